@@ -1,0 +1,3 @@
+from rfline._faces.cli import main
+
+raise SystemExit(main())

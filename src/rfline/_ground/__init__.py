@@ -1,0 +1,1 @@
+"""Quantities, uncertainty, limits and judgement: pure functions over arrays."""

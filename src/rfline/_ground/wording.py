@@ -1,0 +1,59 @@
+"""Numbers and names, written the same way in every output."""
+
+import difflib
+import math
+from collections.abc import Iterable
+
+
+def hertz(value: float, digits: int = 6) -> str:
+    for scale, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
+        if abs(value) >= scale:
+            return f"{value / scale:.{digits}g} {unit}"
+    return f"{value:.{digits}g} Hz"
+
+
+def span(from_hz: float, to_hz: float) -> str:
+    return f"{hertz(from_hz) if from_hz else 'DC'} to {hertz(to_hz)}"
+
+
+def limit_text(value: float) -> str:
+    """Every digit of a limit, and two decimals at least: 1.10."""
+    short = f"{value:.2f}"
+    return short if float(short) == value else repr(value)
+
+
+def value_text(value: float, *limits: float | None) -> str:
+    """Three decimals, or as many more as keep the value on its own side of each limit."""
+    if not math.isfinite(value):
+        return "infinite" if value > 0 else "minus infinite"
+    if value and not 1e-3 <= abs(value) < 1e7 and not any(limits):
+        return f"{value:.3g}"
+    sides = [(limit, _side(value, limit)) for limit in limits if limit is not None]
+    for decimals in range(3, 17):
+        text = f"{value:.{decimals}f}"
+        if all(_side(float(text), limit) == side for limit, side in sides):
+            return text
+    return repr(value)
+
+
+def _side(value: float, limit: float) -> int:
+    return (value > limit) - (value < limit)
+
+
+def with_unit(number: str, unit: str) -> str:
+    return f"{number}°" if unit == "deg" else f"{number} {unit}".rstrip()
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word."""
+    names = sorted(known)
+    if nearest := difflib.get_close_matches(word.lower(), names, n=1):
+        return f"did you mean '{nearest[0]}'?"
+    return f"choose from {', '.join(names)}" if names else "there are none"
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing that a terminal or an XML parser would act on."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,1 @@
+"""What is drawn from records: reports, statistics and the database."""

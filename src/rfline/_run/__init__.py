@@ -1,0 +1,1 @@
+"""One unit's acquisition, results and verdict, and the record on disk."""

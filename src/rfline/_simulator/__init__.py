@@ -1,0 +1,1 @@
+"""Simulated network analyzers that speak SCPI on loopback."""

@@ -1,0 +1,1 @@
+"""Where data comes from: analyzers over PyVISA, and files."""
