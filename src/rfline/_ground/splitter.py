@@ -1,0 +1,174 @@
+"""The measured splitter, and every built-in quantity."""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations, permutations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rfline._ground.error_model import ErrorModel
+from rfline._ground.errors import StationFault
+from rfline._ground.limits import Formula, Limits
+from rfline._ground.scan import Complexes, Floats, Scan
+from rfline._ground.station import Station
+from rfline._ground.trace import Trace
+from rfline._ground.uncertainty import Uncertain
+
+if TYPE_CHECKING:
+    import skrf
+
+
+def swr(reflection: Floats) -> Floats:
+    """Infinite from |Γ| = 1 on, never negative."""
+    with np.errstate(all="ignore"):
+        return np.where(reflection >= 1, np.inf, (1 + reflection) / (1 - reflection))
+
+
+def _loss(transmission: Floats) -> Floats:
+    return -20 * np.log10(transmission)
+
+
+class Splitter:
+    """One unit's S-parameters, in its own port numbers and at the limits' impedance."""
+
+    def __init__(self, scans: Sequence[Scan], limits: Limits, station: Station | None = None):
+        self._scans, self._limits = tuple(scans), limits
+        for scan in scans:
+            scan.s.flags.writeable = scan.frequency.flags.writeable = False
+        self.frequency = scans[0].frequency
+        self.input, self.outputs = limits.ports.input, limits.ports.outputs
+        declared = station is not None and station.residuals
+        self._errors = ErrorModel(station, limits.ports, scans) if station and declared else None
+        self._computed: dict[object, tuple[Trace, ...]] = {}
+
+    def s(self, to_port: int, from_port: int) -> Complexes:
+        """`s(2, 1)` is S21. Of a reflection that was measured twice, the later connection's."""
+        return _measured(self._having(to_port, from_port)[-1], to_port, from_port)
+
+    @property
+    def network(self) -> "skrf.Network":
+        """The whole matrix, with its ports in rising order of their numbers."""
+        ports = tuple(sorted({*self._limits.ports.all, *self._scans[0].ports}))
+        s = np.array([[self.s(i, j) for j in ports] for i in ports]).transpose(2, 0, 1)
+        return Scan(self.frequency, s, ports, self._limits.impedance).network()
+
+    def input_swr(self) -> tuple[Trace, ...]:
+        return self._each("input_swr", self._port_swr, [(self.input,)])
+
+    def output_swr(self) -> tuple[Trace, ...]:
+        return self._each("output_swr", self._port_swr, [(i,) for i in self.outputs])
+
+    def insertion_loss(self) -> tuple[Trace, ...]:
+        return self._each("insertion_loss", self._loss, [(i, self.input) for i in self.outputs])
+
+    def isolation(self) -> tuple[Trace, ...]:
+        return self._each("isolation", self._loss, list(permutations(self.outputs, 2)))
+
+    def amplitude_tracking(self, *, signed: bool = False) -> tuple[Trace, ...]:
+        def trace(i: int, j: int) -> Trace:
+            ratio, spread = self._arm_ratio(i, j)
+            width = None if spread is None else _loss((1 - spread).clip(0))
+            return self._tracking(-_loss(np.abs(ratio)), width, (i, j), signed)
+
+        return self._each(("amplitude", signed), trace, list(combinations(self.outputs, 2)))
+
+    def phase_tracking(self, *, signed: bool = False) -> tuple[Trace, ...]:
+        """The departure from the limit file's `nominal`, in degrees."""
+
+        def trace(i: int, j: int) -> Trace:
+            ratio, spread = self._arm_ratio(i, j)
+            degrees = np.angle(ratio, deg=True) - self._limits.nominal
+            degrees -= 360 * np.round(degrees / 360)
+            degrees[(ratio == 0) | ~np.isfinite(ratio)] = np.nan  # nothing has no phase
+            width = None
+            if spread is not None:
+                width = np.where(spread >= 1, 180, np.degrees(np.arcsin(spread)))
+            return self._tracking(degrees, width, (i, j), signed)
+
+        return self._each(("phase", signed), trace, list(combinations(self.outputs, 2)))
+
+    def equivalent_swr(self, formula: Formula | None = None) -> tuple[Trace, ...]:
+        """By the limit file's formula, unless one is given."""
+        formula = formula or self._limits.formula
+        if formula not in ("full", "simplified"):
+            raise ValueError(f"the formula is 'full' or 'simplified', not {formula!r}")
+
+        def trace(i: int, j: int) -> Trace:
+            c, between = self.input, self._having(i, j)[-1]
+            s_ii, s_ji = self._read(i, i, between), self._read(j, i, between)
+            leak = self._read(i, c) * s_ji / self._read(j, c) if formula == "full" else s_ji
+            label = f"port {i}" if len(self.outputs) == 2 else f"port {i} against {j}"
+            return self._magnitude([s_ii - leak], swr, (i, j), label)
+
+        return self._each(formula, trace, list(permutations(self.outputs, 2)))
+
+    def _each(
+        self, key: object, trace: Callable[..., Trace], ports: Sequence[tuple[int, ...]]
+    ) -> tuple[Trace, ...]:
+        if key not in self._computed:
+            with np.errstate(all="ignore"):  # judgement deals with infinities and NaN
+                self._computed[key] = tuple(trace(*numbers) for numbers in ports)
+        return self._computed[key]
+
+    def _port_swr(self, port: int) -> Trace:
+        readings = [self._read(port, port, scan) for scan in self._having(port, port)]
+        return self._magnitude(readings, swr, (port,))
+
+    def _loss(self, i: int, j: int) -> Trace:
+        return self._magnitude([self._read(i, j)], _loss, (i, j), f"port {j} to {i}")
+
+    def _magnitude(
+        self,
+        readings: Sequence[Uncertain],
+        scale: Callable[[Floats], Floats],
+        ports: tuple[int, ...],
+        label: str = "",
+    ) -> Trace:
+        """The largest of the readings at each point, on a scale that only rises or only falls."""
+        sizes = np.abs([reading.value for reading in readings])
+        largest = sizes.argmax(axis=0), np.arange(self.frequency.size)
+        size = sizes[largest]
+        trace = Trace(self.frequency, scale(size), ports=ports, label=label)
+        if self._errors:
+            width = np.array([reading.expanded() for reading in readings])[largest]
+            ends = scale((size - width).clip(0)), scale(size + width)
+            trace.low, trace.high = np.minimum(*ends), np.maximum(*ends)
+        return trace
+
+    def _arm_ratio(self, i: int, j: int) -> tuple[Complexes, Floats | None]:
+        ratio = self._read(i, self.input) / self._read(j, self.input)
+        return ratio.value, ratio.expanded() / np.abs(ratio.value) if self._errors else None
+
+    def _tracking(
+        self, values: Floats, width: Floats | None, ports: tuple[int, int], signed: bool
+    ) -> Trace:
+        values = values if signed else np.abs(values)
+        return Trace(self.frequency, values, ports=ports, uncertainty=width)
+
+    def _read(self, i: int, j: int, scan: Scan | None = None) -> Uncertain:
+        scan = scan or self._having(i, j)[-1]
+        value = _measured(scan, i, j)
+        return self._errors.read(scan, i, j) if self._errors else Uncertain(value, {})
+
+    def _having(self, i: int, j: int) -> list[Scan]:
+        if scans := [scan for scan in self._scans if i in scan.ports and j in scan.ports]:
+            return scans
+        pair = f"ports {min(i, j)},{max(i, j)}" if i != j else f"port {i}"
+        raise StationFault(f"{name_of(i, j)} is needed, but there is no measurement of {pair}")
+
+
+def name_of(i: int, j: int) -> str:
+    return f"S{i}{j}" if max(i, j) < 10 else f"S{i},{j}"
+
+
+def _measured(scan: Scan, i: int, j: int) -> Complexes:
+    value = scan.parameter(i, j)
+    if not value.any():
+        raise StationFault(f"{name_of(i, j)} is exactly zero at every point: it was not measured")
+    return value
+
+
+def built_in(splitter: Splitter, test: str) -> tuple[Trace, ...]:
+    """The traces of a test in `BUILT_IN`, each of which is a method of that name."""
+    traces: tuple[Trace, ...] = getattr(splitter, test)()
+    return traces
