@@ -1,0 +1,31 @@
+"""Copper Mountain S2VNA and S4VNA, whose commands follow the ENA's."""
+
+from collections.abc import Sequence
+
+from rfline._ground.instrument import Identity
+from rfline._ground.scan import Floats
+from rfline._sources.analyzers.base import parameters
+from rfline._sources.analyzers.ena import Ena
+from rfline._sources.analyzers.scpi import Scpi
+
+
+class CopperMountain(Ena):
+    recall_command = "MMEM:LOAD {}"
+
+    def __init__(self, scpi: Scpi, identity: Identity, driver: str) -> None:
+        super().__init__(scpi, identity, driver)
+        scpi.joins_queries = False  # no source shows how it separates several replies
+        self._binary = not scpi.link.is_socket  # some of its socket servers send only text
+
+    def _format(self) -> tuple[str, ...]:
+        return super()._format() if self._binary else (self.text_command,)
+
+    def frequencies(self, points: int) -> Floats:
+        return self.scpi.array("SENS1:FREQ:DATA?", points, binary=self._binary)
+
+    def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
+        # By parameter, because a trace's own data may include its trace math on this family.
+        return [
+            self.scpi.array(f"SENS1:DATA:CORR? {name}", 2 * points, binary=self._binary)
+            for name in parameters(ports)
+        ]

@@ -1,0 +1,97 @@
+"""Keysight PNA, PNA-X, PNA-L, E5080 and Streamline."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from rfline._ground.scan import Floats
+from rfline._sources.analyzers.base import Analyzer, Calibration, Options, local_time, parameters
+
+_FULL = re.compile(r"Full \d+ Port[^(]*\(([\d, ]+)\)", re.IGNORECASE)
+
+
+class Pna(Analyzer):
+    reports_interpolation = True
+    recall_command = "MMEM:LOAD {}"
+    text_command = "FORM:DATA ASC,0"
+    release_commands = ("ABOR", "TRIG:SOUR IMM", "SENS1:SWE:MODE CONT")
+
+    def configure(self, ports: tuple[int, ...]) -> None:
+        scpi = self.scpi
+        scpi.write("SENS1:SWE:MODE HOLD", "TRIG:SOUR IMM", "FORM:DATA REAL,64", "FORM:BORD SWAP")
+        # Measurements of our own, which aren't displayed, leave the screen as its owner had it.
+        catalog = scpi.unquoted(scpi.text("CALC1:PAR:CAT:EXT?")).split(",")
+        present = dict(zip(catalog[::2], catalog[1::2], strict=False))
+        commands = []
+        for name in parameters(ports):
+            if (found := present.get(f"rfline_{name}")) != name:
+                if found is not None:
+                    commands.append(f"CALC1:PAR:DEL 'rfline_{name}'")
+                commands.append(f"CALC1:PAR:DEF:EXT 'rfline_{name}','{name}'")
+        if commands:
+            scpi.write(*commands)
+            scpi.check(
+                "defining its measurements",
+                f"Check that it has ports {', '.join(map(str, ports))}, and that channel 1 is "
+                "a standard S-parameter channel.",
+            )
+        self._select(parameters(ports)[0])
+
+    def _select(self, name: str) -> None:
+        self.scpi.write(f"CALC1:PAR:SEL 'rfline_{name}'")
+
+    def calibration(self, ports: tuple[int, ...]) -> Calibration:
+        scpi = self.scpi
+        kinds, marks = [], set()
+        for name in parameters(ports):
+            self._select(name)
+            on, kind, mark = scpi.texts("CALC1:CORR:STAT?", "CALC1:CORR:TYPE?", "CALC1:CORR:IND?")
+            kind, mark = scpi.unquoted(kind), scpi.unquoted(mark).upper()
+            if not scpi.flag(on):
+                raise self.uncalibrated(ports, f"correction is off for {name}")
+            full = _FULL.fullmatch(kind)
+            if not full or set(ports) - {int(port) for port in re.findall(r"\d+", full[1])}:
+                raise self.uncalibrated(ports, f"the correction of {name} is {kind or 'none'}")
+            if mark not in ("MAST", "INT", "DELT"):
+                raise self.uncalibrated(ports, f"the correction state of {name} is {mark}")
+            kinds.append(kind)
+            marks.add(mark)
+        interpolated = True if "INT" in marks else None if "DELT" in marks else False
+        return Calibration("; ".join(dict.fromkeys(kinds)), interpolated, self._date())
+
+    def _date(self) -> datetime | None:
+        """When the cal set was last saved, which is all that the analyzer keeps."""
+        scpi = self.scpi
+        name = scpi.unquoted(scpi.optional("SENS1:CORR:CSET:ACT? NAME")[0] or "")
+        if name.lower() in ("", "no calset selected") or not name.isprintable():
+            return None
+        day, hour = scpi.optional(*(f"CSET:{q}? {scpi.quoted(name)}" for q in ("DATE", "TIME")))
+        return local_time(*map(int, re.findall(r"\d+", f"{day} {hour}"))) if day else None
+
+    def options(self, ports: tuple[int, ...]) -> Options:
+        scpi = self.scpi
+        ohms, extension, fixturing = scpi.optional(
+            "SENS:CORR:IMP:INP:MAGN?", "SENS1:CORR:EXT?", "CALC1:FSIM:STAT?"
+        )
+        return Options(
+            None if ohms is None else scpi.number(ohms),
+            None if extension is None else scpi.flag(extension),
+            None if fixturing is None else scpi.flag(fixturing),
+        )
+
+    def frequencies(self, points: int) -> Floats:
+        return self.scpi.array("CALC1:X?", points)
+
+    def triggers(self, averages: int) -> Sequence[Sequence[str]]:
+        if averages == 1:
+            return [["SENS1:SWE:MODE SING"]]
+        group = [f"SENS1:SWE:GRO:COUN {averages}", "SENS1:SWE:MODE GRO"]
+        return [["SENS1:AVER:MODE SWE", "SENS1:AVER:CLE", *group]]
+
+    def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
+        # Not the SnP query: its two-port order is in doubt, and it gives zeros for what it lacks.
+        traces = []
+        for name in parameters(ports):
+            self._select(name)
+            traces.append(self.scpi.array("CALC1:DATA? SDATA", 2 * points))
+        return traces

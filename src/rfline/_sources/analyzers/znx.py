@@ -1,0 +1,120 @@
+"""Rohde & Schwarz ZNB, ZNBT, ZNA, ZNC, ZND and ZNL."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from rfline._ground.errors import StationFault
+from rfline._ground.scan import Floats
+from rfline._sources.analyzers.base import Analyzer, Calibration, Options, local_time
+
+_FULL = {"TOSM", "UOSM", "TRL", "TOM", "TSM", "TRM", "TNA", "PTOS", "PTOSM", "PUOS", "PUOSM"}
+_INTERPOLATED = {"CAL": False, "CAI": True, "CAL INT": True, "CA?": None}
+_QUESTIONED = (
+    "The analyzer marks its calibration 'Ca?': the IF bandwidth, an attenuator or the point "
+    "delay is not the calibration's."
+)
+
+
+class Znx(Analyzer):
+    reports_interpolation = True
+    recall_command = "MMEM:LOAD:STAT 1,{}"
+    release_commands = ("INIT1:CONT ON",)
+
+    def configure(self, ports: tuple[int, ...]) -> None:
+        scpi = self.scpi
+        scpi.write("INIT1:CONT OFF", "FORM:DATA REAL,64", "FORM:BORD SWAP")
+        if _integers(scpi.text("CALC1:PAR:DEF:SGR?")) != list(ports):
+            scpi.write(f"CALC1:PAR:DEF:SGR {','.join(map(str, ports))}")
+            scpi.check(
+                "defining its traces", f"Check that it has ports {', '.join(map(str, ports))}."
+            )
+        if not (scpi.optional("TRIG1:SOUR?")[0] or "IMM").upper().startswith("IMM"):
+            scpi.write("TRIG1:SOUR IMM")
+
+    def calibration(self, ports: tuple[int, ...]) -> Calibration:
+        scpi = self.scpi
+        on, count = scpi.texts("SENS1:CORR:STAT?", "SENS1:CORR:DATA:PAR:COUN?")
+        if scpi.number(count) < 1:
+            raise self.uncalibrated(ports, "channel 1 has only the factory correction")
+        if not scpi.flag(on):
+            raise self.uncalibrated(ports, "correction is off")
+        found = []
+        for index in range(1, int(scpi.number(count)) + 1):
+            prefix = f"SENS1:CORR:DATA:PAR{index if index > 1 else ''}?"
+            kind, covered = map(scpi.unquoted, scpi.texts(f"{prefix} TYPE", f"{prefix} PORT"))
+            found.append(f"{kind} on ports {', '.join(map(str, _integers(covered)))}")
+            if kind.upper() in _FULL and set(ports) <= set(_integers(covered)):
+                break
+        else:
+            raise self.uncalibrated(ports, f"it has {' and '.join(found)}")
+        # The label is the active trace's, which must be one that this calibration corrects.
+        scpi.write(f"CALC1:PAR:SEL 'Ch1_SG_S{ports[0]}{ports[0]}'")
+        label = scpi.unquoted(scpi.text("SENS1:CORR:SST?"))
+        if label.upper() not in _INTERPOLATED:
+            raise self.uncalibrated(ports, f"its calibration state is '{label}'")
+        interpolated = _INTERPOLATED[label.upper()]
+        date = _date(scpi.optional("SENS1:CORR:DATE?")[0] or "")
+        if interpolated is None:
+            return Calibration(found[-1], self._off_grid(prefix), date, _QUESTIONED)
+        return Calibration(found[-1], interpolated, date)
+
+    def _off_grid(self, prefix: str) -> bool | None:
+        """There is one label, so 'Ca?' may hide 'Cai'."""
+        scpi = self.scpi
+        then = scpi.optional(*(f"{prefix} {item}" for item in ("STAR", "STOP", "POIN")))
+        now = scpi.texts("SENS1:FREQ:STAR?", "SENS1:FREQ:STOP?", "SENS1:SWE:POIN?")
+        calibrated = [scpi.number(reply) for reply in then if reply is not None]
+        if len(calibrated) < len(now):
+            return None
+        return any(abs(a - scpi.number(b)) >= 1 for a, b in zip(calibrated, now, strict=True))
+
+    def options(self, ports: tuple[int, ...]) -> Options:
+        """This family keeps each of them port by port."""
+        scpi, size = self.scpi, len(ports)
+        patterns = (
+            "SENS1:PORT{}:ZREF?",
+            "SENS1:CORR:OFFS{}:STAT?",
+            "CALC1:TRAN:VNET:SEND:DEEM{}:STAT?",
+            "CALC1:TRAN:VNET:SEND:EMB{}:STAT?",
+        )
+        replies = scpi.optional(*(pattern.format(port) for pattern in patterns for port in ports))
+        ohms = {complex(*map(scpi.number, z.split(",")[:2])) for z in replies[:size] if z}
+        if len(ohms) > 1 or any(z.imag for z in ohms):
+            raise StationFault(
+                "The analyzer's ports have unequal or complex reference impedances "
+                f"({'; '.join(z or '?' for z in replies[:size])}). Give them all one real value."
+            )
+        return Options(
+            ohms.pop().real if ohms else None,
+            self._any_on(replies[size : 2 * size]),
+            self._any_on(replies[2 * size :]),
+        )
+
+    def _any_on(self, replies: list[str | None]) -> bool | None:
+        flags = [self.scpi.flag(reply) for reply in replies if reply is not None]
+        return any(flags) if flags else None
+
+    def frequencies(self, points: int) -> Floats:
+        return self.scpi.array("CALC1:DATA:STIM?", points)
+
+    def triggers(self, averages: int) -> Sequence[Sequence[str]]:
+        clear = ["SENS1:AVER:CLE"] if averages > 1 else []
+        return [[f"SENS1:SWE:COUN {averages}", *clear, "INIT1"]]
+
+    def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
+        count = len(ports) ** 2
+        return list(self.scpi.array("CALC1:DATA:SGR? SDAT", 2 * points * count).reshape(count, -1))
+
+
+def _integers(reply: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", reply)]
+
+
+def _date(reply: str) -> datetime | None:
+    """Year first, or the manual's '03/20/11,18:30:39'. Anything else is not reported."""
+    fields = _integers(reply)[:6]
+    if len(fields) >= 3 and fields[0] < 100 and re.search(r"\d/\d+/\d", reply):
+        month, day, year = fields[:3]
+        fields[:3] = year + 2000 * (year < 100), month, day
+    return local_time(*fields) if fields and fields[0] >= 2000 else None
