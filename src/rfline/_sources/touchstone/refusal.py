@@ -1,0 +1,35 @@
+"""How a file is refused, and the limits past which it is."""
+
+MAX_BYTES = 128 * 2**20
+MAX_LINES = 4_000_000
+MAX_LINE_LENGTH = 1_000_000
+MAX_PORTS = 128
+MAX_POINTS = 500_001
+MAX_PARAMETERS = 10_000_000  # points × ports²
+
+
+class Refusal(Exception):
+    """Why the file can't be used. The reader adds the file's name."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, short and printable enough for a message."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def check_size(ports: int, points: int = 1, line: int | None = None) -> None:
+    if not 1 <= ports <= MAX_PORTS:
+        raise Refusal(f"it has {ports:,} ports, and the limit is 1 to {MAX_PORTS}", line)
+    if points > most_points(ports):
+        raise Refusal(
+            f"it has more than {most_points(ports):,} points, the limit for a {ports}-port file",
+            line,
+        )
+
+
+def most_points(ports: int) -> int:
+    return min(MAX_POINTS, MAX_PARAMETERS // ports**2)
