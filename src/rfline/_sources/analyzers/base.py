@@ -84,7 +84,7 @@ class Analyzer(ABC):
         """Raise `self.uncalibrated(...)` unless every S-parameter is fully corrected."""
 
     @abstractmethod
-    def frequencies(self, points: int) -> Floats:
+    def frequencies(self) -> Floats:
         """The frequency of each point, in Hz."""
 
     @abstractmethod
@@ -220,7 +220,8 @@ class Analyzer(ABC):
         self.configure(tuple(sorted(setup.ports)))
 
     def _grid(self) -> Floats:
-        frequency = self.frequencies(self._stimulus.points())
+        self._stimulus.check_type()
+        frequency = self.frequencies()
         checks.check_frequencies(frequency)
         return frequency
 

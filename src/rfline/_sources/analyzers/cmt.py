@@ -20,8 +20,8 @@ class CopperMountain(Ena):
     def _format(self) -> tuple[str, ...]:
         return super()._format() if self._binary else (self.text_command,)
 
-    def frequencies(self, points: int) -> Floats:
-        return self.scpi.array("SENS1:FREQ:DATA?", points, binary=self._binary)
+    def frequencies(self) -> Floats:
+        return self.scpi.array("SENS1:FREQ:DATA?", binary=self._binary)
 
     def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
         # By parameter, because a trace's own data may include its trace math on this family.

@@ -63,8 +63,8 @@ class Ena(Analyzer):
             None if fixturing is None else scpi.flag(fixturing),
         )
 
-    def frequencies(self, points: int) -> Floats:
-        return self.scpi.array("SENS1:FREQ:DATA?", points)
+    def frequencies(self) -> Floats:
+        return self.scpi.array("SENS1:FREQ:DATA?")
 
     def triggers(self, averages: int) -> Sequence[Sequence[str]]:
         once = ["INIT1", "TRIG:SING"]

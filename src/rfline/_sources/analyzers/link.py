@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 REPLY_READY, ERROR_QUEUED = 16, 4  # bits of the status byte
 _CHUNK = 1 << 18
-_LONGEST_LINE = 1 << 26
+_LONGEST_REPLY = 1 << 28
 _CHECK_LINK = "Check that the analyzer is on and its cable is in, then test the unit again."
 
 
@@ -81,7 +81,7 @@ class Link:
 
     def _tune_socket(self) -> None:
         """pyvisa-py has no working public way to these. A vendor's VISA needs none of them."""
-        session = getattr(self._visa.visalib, "sessions", {}).get(self._visa.session)
+        session: Any = getattr(self._visa.visalib, "sessions", {}).get(self._visa.session)
         plain = getattr(session, "interface", None)
         if isinstance(plain, socket.socket):
             session.interface = _WatchedSocket(plain.family, plain.type, fileno=plain.detach())
@@ -109,7 +109,7 @@ class Link:
     def line(self, start: bytes = b"") -> str:
         """The rest of a reply in text."""
         self.in_step = False
-        data = start if start.endswith(b"\n") else start + self._read(_LONGEST_LINE)
+        data = start if start.endswith(b"\n") else start + self._read(_LONGEST_REPLY)
         text = data.decode(errors="replace").strip()
         self.transcript.append(
             f"< {printable(text)}" if len(text) <= 500 else f"< [{len(data)} bytes of text]"
@@ -119,15 +119,18 @@ class Link:
         self.in_step = True
         return text
 
-    def block(self, size: int) -> bytes:
-        """A definite-length block, which must hold `size` bytes."""
+    def block(self, expected: int | None) -> bytes:
+        """A definite-length block of 64-bit values, whose size in bytes may be known."""
         header = self._read(2)
         if len(header) == 2 and header[:1] == b"#" and header[1] in b"123456789":
             header += self._read(int(header[1:]))
         if not header[2:].isdigit():
             self.garbled(f"a data block with the garbled header {header!r}")
-        if int(header[2:]) != size:
-            self.garbled(f"a data block of {int(header[2:])} bytes, not the {size} expected")
+        size = int(header[2:])
+        if expected is not None and size != expected:
+            self.garbled(f"a data block of {size} bytes, not the {expected} expected")
+        if size % 8 or not 0 < size <= _LONGEST_REPLY:
+            self.garbled(f"a garbled data block of {size} bytes")
         data = self._read(size + 1, binary=True)
         self.transcript.append(f"< [block of {size} bytes]")
         if data[size:] != b"\n":

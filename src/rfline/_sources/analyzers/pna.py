@@ -35,17 +35,34 @@ class Pna(Analyzer):
                 f"Check that it has ports {', '.join(map(str, ports))}, and that channel 1 is "
                 "a standard S-parameter channel.",
             )
-        self._select(parameters(ports)[0])
+        self._names = parameters(ports)
+        self._numbers = self._find_numbers()
 
-    def _select(self, name: str) -> None:
+    def _find_numbers(self) -> dict[str, str]:
+        """New models are documented only with CALC:MEAS<number>, which old firmware lacks."""
+        scpi = self.scpi
+        numbers = re.findall(r"\d+", scpi.optional("SYST:MEAS:CAT? 1")[0] or "")
+        if not numbers or scpi.optional(f"CALC1:MEAS{numbers[0]}:CORR:STAT?") == [None]:
+            return {}
+        labels = scpi.optional(*(f"SYST:MEAS{number}:NAME?" for number in numbers))
+        found = {scpi.unquoted(x or ""): n for x, n in zip(labels, numbers, strict=True)}
+        if any(f"rfline_{name}" not in found for name in self._names):
+            return {}
+        return {name: found[f"rfline_{name}"] for name in self._names}
+
+    def _address(self, name: str) -> str:
+        """The start of a query about this parameter, which old firmware must select first."""
+        if self._numbers:
+            return f"CALC1:MEAS{self._numbers[name]}"
         self.scpi.write(f"CALC1:PAR:SEL 'rfline_{name}'")
+        return "CALC1"
 
     def calibration(self, ports: tuple[int, ...]) -> Calibration:
         scpi = self.scpi
         kinds, marks = [], set()
         for name in parameters(ports):
-            self._select(name)
-            on, kind, mark = scpi.texts("CALC1:CORR:STAT?", "CALC1:CORR:TYPE?", "CALC1:CORR:IND?")
+            address = self._address(name)
+            on, kind, mark = scpi.texts(*(f"{address}:CORR:{q}?" for q in ("STAT", "TYPE", "IND")))
             kind, mark = scpi.unquoted(kind), scpi.unquoted(mark).upper()
             if not scpi.flag(on):
                 raise self.uncalibrated(ports, f"correction is off for {name}")
@@ -73,14 +90,15 @@ class Pna(Analyzer):
         ohms, extension, fixturing = scpi.optional(
             "SENS:CORR:IMP:INP:MAGN?", "SENS1:CORR:EXT?", "CALC1:FSIM:STAT?"
         )
+        extension = extension or scpi.optional("CALC1:FSIM:SECT:EXT:ENAB?")[0]  # its successor
         return Options(
             None if ohms is None else scpi.number(ohms),
             None if extension is None else scpi.flag(extension),
             None if fixturing is None else scpi.flag(fixturing),
         )
 
-    def frequencies(self, points: int) -> Floats:
-        return self.scpi.array("CALC1:X?", points)
+    def frequencies(self) -> Floats:
+        return self.scpi.array(f"{self._address(self._names[0])}:X?")
 
     def triggers(self, averages: int) -> Sequence[Sequence[str]]:
         if averages == 1:
@@ -90,8 +108,8 @@ class Pna(Analyzer):
 
     def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
         # Not the SnP query: its two-port order is in doubt, and it gives zeros for what it lacks.
-        traces = []
-        for name in parameters(ports):
-            self._select(name)
-            traces.append(self.scpi.array("CALC1:DATA? SDATA", 2 * points))
-        return traces
+        query = "DATA:SDATA?" if self._numbers else "DATA? SDATA"
+        return [
+            self.scpi.array(f"{self._address(name)}:{query}", 2 * points)
+            for name in parameters(ports)
+        ]

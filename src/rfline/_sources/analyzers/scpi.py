@@ -96,16 +96,16 @@ class Scpi:
             link.garbled(f"a late reply to {query}")
         return None
 
-    def array(self, query: str, count: int, *, binary: bool = True) -> Floats:
-        """Exactly `count` numbers: a block of little-endian 64-bit floats, or text."""
+    def array(self, query: str, count: int | None = None, *, binary: bool = True) -> Floats:
+        """Numbers, exactly `count` if given: a block of little-endian 64-bit floats, or text."""
         self.link.send(query, reply=True)
         if binary:
-            return np.frombuffer(self.link.block(8 * count), "<f8")
+            return np.frombuffer(self.link.block(count and 8 * count), "<f8")
         try:
             values = np.array(self.link.line().split(","), dtype=np.float64)
         except ValueError:
             self.link.garbled("garbled data, which isn't a list of numbers")
-        if len(values) != count:
+        if count is not None and len(values) != count:
             self.link.garbled(f"{len(values)} numbers, not the {count} expected")
         return values
 

@@ -11,7 +11,6 @@ from rfline._sources.analyzers.scpi import Scpi
 _START, _STOP, _POINTS = "SENS1:FREQ:STAR", "SENS1:FREQ:STOP", "SENS1:SWE:POIN"
 _TYPE, _BANDWIDTH, _POWER = "SENS1:SWE:TYPE", "SENS1:BWID", "SOUR1:POW"
 _AVERAGING, _AVERAGES = "SENS1:AVER:STAT", "SENS1:AVER:COUN"
-_MOST_POINTS = 1_000_000
 
 
 class Stimulus:
@@ -41,20 +40,13 @@ class Stimulus:
     def forget(self) -> None:
         self._found_frequencies, self._found_bandwidth = [], None
 
-    def points(self) -> int:
-        scpi = self._scpi
-        kind = (scpi.optional(f"{_TYPE}?")[0] or "LIN").upper()
-        if not kind.startswith(("LIN", "LOG", "SEG")):
+    def check_type(self) -> None:
+        (kind,) = self._scpi.optional(f"{_TYPE}?")
+        if kind is not None and not kind.upper().startswith(("LIN", "LOG", "SEG")):
             raise StationFault(
                 f"Channel 1 doesn't sweep frequency: its sweep type is {kind[:20]!r}. "
                 "Choose a linear, log or segmented sweep and calibrate it."
             )
-        # In a segmented sweep, the usual query may give the points of the linear one.
-        total = scpi.optional("SENS1:SEGM:SWE:POIN?")[0] if kind.startswith("SEG") else None
-        points = scpi.number(total or scpi.text(f"{_POINTS}?"))
-        if not 1 <= points <= _MOST_POINTS:
-            scpi.link.garbled(f"{points:g} points")
-        return int(points)
 
     def set_frequencies(self, wanted: Floats) -> None:
         scpi = self._scpi

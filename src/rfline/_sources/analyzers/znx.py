@@ -95,8 +95,8 @@ class Znx(Analyzer):
         flags = [self.scpi.flag(reply) for reply in replies if reply is not None]
         return any(flags) if flags else None
 
-    def frequencies(self, points: int) -> Floats:
-        return self.scpi.array("CALC1:DATA:STIM?", points)
+    def frequencies(self) -> Floats:
+        return self.scpi.array("CALC1:DATA:STIM?")
 
     def triggers(self, averages: int) -> Sequence[Sequence[str]]:
         clear = ["SENS1:AVER:CLE"] if averages > 1 else []
@@ -112,7 +112,7 @@ def _integers(reply: str) -> list[int]:
 
 
 def _date(reply: str) -> datetime | None:
-    """Year first, or the manual's '03/20/11,18:30:39'. Anything else is not reported."""
+    """No manual that was found gives the form: year first and month/day/year are taken."""
     fields = _integers(reply)[:6]
     if len(fields) >= 3 and fields[0] < 100 and re.search(r"\d/\d+/\d", reply):
         month, day, year = fields[:3]
