@@ -1,0 +1,273 @@
+"""The instrument behind every dialect: its state, its trigger system and its error queue.
+
+No thread sweeps. Before and after each command, `settle` works out what has finished by now.
+"""
+
+import itertools
+import math
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rfline._ground.scan import SAME_FREQUENCY, Floats
+from rfline._simulator.bench import UNCORRECTED, Hookup, Receivers, noise_rms
+from rfline._simulator.channel import Calibration, Channel, Parameter, same_grid, spacing
+from rfline._simulator.faults import Faults
+from rfline._simulator.models import Model
+from rfline._simulator.sweep import Sweep, blend
+
+QUEUE_LENGTH = 100
+_ENDLESS = 10**9  # sweeps in any time at all, when a sweep takes none
+
+
+@dataclass
+class _Run:
+    count: int
+    awaited: bool  # whether *OPC? and *WAI wait for it
+    ends: float | None = None  # None until it is triggered
+    hookup: Hookup | None = None
+
+
+class Analyzer:
+    def __init__(
+        self,
+        model: Model,
+        channel: Channel,
+        *,
+        ports: int,
+        ideal: bool,
+        sweep_time: float,
+        seed: int | None,
+    ) -> None:
+        assert channel.calibration is not None
+        self.model = model
+        self.channel = channel
+        self.stored_calibration = channel.calibration
+        self.ports = range(1, ports + 1)
+        self.lock = threading.Condition()
+        self.faults = Faults()
+        self.errors: deque[tuple[int, str]] = deque()
+        self.event_status = 0
+        self.changes_abort = False  # or else a new setting starts a triggered sweep again
+        self.shown: Sweep | None = None
+        self.hookup = self._open = Hookup()
+        self._ideal = ideal
+        self._least_sweep_time = sweep_time
+        self._random = np.random.default_rng(seed)
+        self._receivers: Receivers | None = None
+        self._run: _Run | None = None
+        self._averaged = 0
+        self._free_since = -math.inf  # it has been sweeping since long before
+
+    def report(self, code: int, command: str = "") -> None:
+        self.event_status |= {1: 32, 2: 16}.get(-code // 100, 8)
+        if len(self.errors) < QUEUE_LENGTH:
+            self.errors.append((code, command))
+        else:
+            self.errors[-1] = (-350, "")
+
+    # Settings, as the faults in force leave them.
+
+    @property
+    def power(self) -> float:
+        return self.channel.power - (5 if "clamp" in self.faults else 0)
+
+    @property
+    def bandwidth(self) -> float:
+        return self.channel.bandwidth / (2 if "clamp" in self.faults else 1)
+
+    @property
+    def sweep_time(self) -> float:
+        return max(self.channel.sweep_time, self._least_sweep_time)
+
+    @property
+    def extensions(self) -> dict[int, float]:
+        if "port-extension" in self.faults:
+            return dict.fromkeys(self.ports, 0.5e-12)
+        return dict(self.channel.extension_delays) if self.channel.extension else {}
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """The channel's calibration, whether or not correction is on."""
+        calibration = self.channel.calibration
+        if calibration is None or "uncalibrated" in self.faults:
+            return None
+        if "response-cal" in self.faults:
+            calibration = replace(calibration, full=False)
+        if "partial-cal" in self.faults:
+            calibration = replace(calibration, ports=calibration.ports[:2])
+        if "cal-bandwidth" in self.faults:
+            calibration = replace(calibration, bandwidth=10 * calibration.bandwidth)
+        return calibration
+
+    def correction(self, parameter: Parameter) -> Calibration | None:
+        """The calibration that corrects this parameter now."""
+        calibration = self.calibration
+        if calibration and self.channel.correction and set(parameter) <= set(calibration.ports):
+            return calibration
+        return None
+
+    def change(self, **settings: object) -> None:
+        """A new value starts the sweep and the average afresh. The same value does nothing."""
+        if any(getattr(self.channel, name) != value for name, value in settings.items()):
+            for name, value in settings.items():
+                setattr(self.channel, name, value)
+            self.restart()
+
+    def set_stimulus(
+        self,
+        start: float | None = None,
+        stop: float | None = None,
+        points: int | None = None,
+        sweep_type: str | None = None,
+    ) -> None:
+        """One end pushes the other along. A segmented sweep turns linear when it is changed."""
+        channel, calibrated = self.channel, self.stored_calibration.grid
+        low = min(channel.start, stop or math.inf) if start is None else start
+        high = max(channel.stop, low) if stop is None else stop
+        points = points or channel.grid.size
+        if (
+            sweep_type in (None, channel.sweep_type)
+            and points == channel.grid.size
+            and math.isclose(low, channel.start, rel_tol=SAME_FREQUENCY)
+            and math.isclose(high, channel.stop, rel_tol=SAME_FREQUENCY)
+        ):
+            return
+        sweep_type = sweep_type or channel.sweep_type.replace("SEGM", "LIN")
+        grid: Floats = (np.geomspace if sweep_type == "LOG" else np.linspace)(low, high, points)
+        if sweep_type == "SEGM" == spacing(calibrated):  # the only segment table there is
+            grid, low, high = calibrated, calibrated[0], calibrated[-1]
+        channel.grid = calibrated if same_grid(grid, calibrated) else grid
+        channel.start, channel.stop, channel.sweep_type = low, high, sweep_type
+        self.restart()
+
+    def adopt(self, grid: Floats) -> None:
+        self.set_stimulus(grid[0], grid[-1], grid.size, spacing(grid))
+
+    def load(self, channel: Channel) -> None:
+        self.channel = channel
+        self.abort()
+        self.restart()
+
+    def attach(self, hookup: Hookup) -> None:
+        hookup.response(self._receivers_now())  # so that bad cabling is the caller's error
+        self.settle()
+        self.hookup = hookup
+        self._free_since = time.monotonic()
+
+    # The trigger system.
+
+    @property
+    def internal(self) -> bool:
+        return self.channel.source in ("INT", "IMM")
+
+    @property
+    def idle(self) -> bool:
+        return self._run is None and not self.channel.continuous
+
+    @property
+    def waiting_for_trigger(self) -> bool:
+        if self._run:
+            return self._run.ends is None
+        return self.channel.continuous and not self.internal
+
+    @property
+    def busy(self) -> bool:
+        """Whether *OPC? would wait."""
+        return bool(self._run and self._run.awaited and self._run.ends is not None)
+
+    def arm(self, count: int, *, awaited: bool) -> None:
+        """Sweep `count` times on the next trigger, which an internal source gives at once."""
+        self._run = _Run(count, awaited)
+        self.lock.notify_all()
+
+    def trigger(self, count: int | None = None, *, awaited: bool) -> None:
+        count = count or (self._run.count if self._run else 1)
+        hookup = self._open if self.faults.fire("no-unit") else self.hookup
+        self._run = _Run(count, awaited, time.monotonic() + count * self.sweep_time, hookup)
+
+    def abort(self) -> None:
+        self._run = None
+        self._free_since = time.monotonic()
+        self.lock.notify_all()
+
+    def restart(self) -> None:
+        self._averaged = 0
+        self._free_since = time.monotonic()
+        if self._run and self._run.ends is not None:
+            self._run.ends = self._free_since + self._run.count * self.sweep_time
+            if self.changes_abort:
+                self.abort()
+
+    def wait(self) -> None:
+        """Until the sweep has ended. Other connections are served meanwhile."""
+        while self.busy:
+            assert self._run is not None and self._run.ends is not None
+            self.lock.wait(min(self._run.ends - time.monotonic(), 3600))
+            self.settle()
+
+    def settle(self) -> None:
+        if self._run and self._run.ends is None and self.internal:
+            self.trigger(awaited=self._run.awaited)
+        now, run = time.monotonic(), self._run
+        if run and run.hookup and run.ends is not None and now >= run.ends:
+            self._run, self._free_since = None, run.ends
+            self._finish(run.hookup, run.count, bool(self.faults.fire("unmeasured")))
+            if self.faults.fire("queue-error"):
+                self.report(-300)
+        elif not run and self.channel.continuous and self.internal:
+            elapsed, each = now - self._free_since, self.sweep_time
+            count = int(min(elapsed / each, _ENDLESS)) if each else _ENDLESS
+            if count:
+                self._free_since = now if count == _ENDLESS else self._free_since + count * each
+                hookup = self._open if "no-unit" in self.faults else self.hookup
+                self._finish(hookup, count, "unmeasured" in self.faults)
+
+    def _finish(self, hookup: Hookup, count: int, cut_short: bool) -> None:
+        channel = self.channel
+        factor = channel.averages if channel.averaging else 1
+        if channel.average_each_point:
+            self._averaged, count = 0, factor
+        earlier = self.shown.shares if self.shown else {}
+        shares = blend(earlier, self._averaged, hookup, count, factor)
+        self._averaged = min(self._averaged + count, factor)
+        noise = 0 if self._ideal else noise_rms(self.bandwidth, self.power, self._averaged)
+        self.shown = Sweep(
+            self._receivers_now(),
+            shares,
+            self._measured(),
+            self.extensions,
+            noise,
+            self._random,
+            cut_short,
+        )
+
+    def _corrected_ports(self) -> tuple[int, ...]:
+        calibration = self.calibration
+        full = calibration and calibration.full and self.channel.correction
+        return calibration.ports if calibration and full else ()
+
+    def _measured(self) -> frozenset[Parameter]:
+        """Every receiver reads whichever port drives. A full calibration drives all its ports."""
+        corrected = set(self._corrected_ports())
+        driving = {trace.parameter[1] for trace in self.channel.traces}
+        if any(corrected.issuperset(trace.parameter) for trace in self.channel.traces):
+            driving |= corrected
+        return frozenset(itertools.product(self.ports, driving))
+
+    def _receivers_now(self) -> Receivers:
+        """The same object while nothing has changed, as responses are cached against it."""
+        corrected, residual = self._corrected_ports(), 0 if self._ideal else 1
+        errors = tuple(residual if port in corrected else UNCORRECTED for port in self.ports)
+        last, channel = self._receivers, self.channel
+        if (
+            last is None
+            or last.grid is not channel.grid
+            or (last.impedance, last.errors) != (channel.impedance, errors)
+        ):
+            last = Receivers(self.model.name, channel.grid, channel.impedance, errors)
+            self._receivers = last
+        return last

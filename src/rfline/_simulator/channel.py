@@ -1,0 +1,118 @@
+"""Everything that a saved state holds: stimulus, traces, trigger and calibration."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from rfline._ground.scan import SAME_FREQUENCY, Complexes, Floats
+
+Parameter = tuple[int, int]  # the receiving port, then the driving port
+
+FORMATS = (
+    "MLOGarithmic|MLINear|SWR|PHASe|UPHase|PPHase|GDELay|REAL|IMAGinary"
+    "|POLar|PLINear|PLOGarithmic|SMITh|SADMittance|SCOMplex|SLINear|SLOGarithmic"
+)
+_MATH = {"ADD": np.add, "SUBT": np.subtract, "MULT": np.multiply, "DIV": np.divide}
+
+
+def same_grid(one: Floats, other: Floats) -> bool:
+    return one is other or (
+        one.shape == other.shape and bool(np.allclose(one, other, rtol=SAME_FREQUENCY, atol=0))
+    )
+
+
+def spacing(grid: Floats) -> str:
+    """The sweep type that gives this grid."""
+    if same_grid(grid, np.linspace(grid[0], grid[-1], grid.size)):
+        return "LIN"
+    return "LOG" if same_grid(grid, np.geomspace(grid[0], grid[-1], grid.size)) else "SEGM"
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    grid: Floats
+    ports: tuple[int, ...]
+    bandwidth: float
+    power: float
+    made: datetime
+    full: bool = True  # or else a response calibration
+
+
+@dataclass(eq=False)
+class Trace:
+    name: str
+    number: int
+    parameter: Parameter
+    format: str = "MLOG"
+    math: str = "NORM"
+    memory: Complexes | None = None
+
+    @property
+    def label(self) -> str:
+        return "S{}{}".format(*self.parameter)
+
+    def after_math(self, data: Complexes) -> Complexes:
+        """The math is on complex values, before the format."""
+        if self.math == "NORM" or self.memory is None or self.memory.shape != data.shape:
+            return data
+        with np.errstate(all="ignore"):
+            return np.asarray(_MATH[self.math](data, self.memory))
+
+
+@dataclass(eq=False)
+class Channel:
+    grid: Floats
+    sweep_type: str
+    start: float
+    stop: float
+    bandwidth: float
+    power: float
+    impedance: float
+    calibration: Calibration | None = None
+    correction: bool = False
+    averaging: bool = False
+    averages: int = 16
+    average_each_point: bool = False
+    sweeps_per_trigger: int = 1
+    sweep_time: float = 0  # as asked; the analyzer may need longer
+    continuous: bool = True
+    source: str = "INT"
+    extension: bool = False
+    extension_delays: dict[int, float] = field(default_factory=dict)
+    traces: list[Trace] = field(default_factory=list)
+    active: Trace | None = None
+    # Settings that only a dialect reads, or that are kept without effect on the data.
+    kept: dict[tuple[str | int, ...], str] = field(default_factory=dict)
+
+
+def formatted(
+    data: Complexes, name: str, grid: Floats, impedance: float
+) -> tuple[Floats, Floats | None]:
+    """A trace as displayed: its primary value, and a second on Smith and polar charts."""
+    size, degrees = np.abs(data), np.degrees(np.angle(data))
+    with np.errstate(all="ignore"):
+        decibels = 20 * np.log10(np.maximum(size, 1e-10))
+        match name:
+            case "MLOG" | "PLOG" | "SLOG":
+                return decibels, None if name == "MLOG" else degrees
+            case "MLIN" | "PLIN" | "SLIN":
+                return size, None if name == "MLIN" else degrees
+            case "SWR":
+                return (1 + size) / np.maximum(1 - size, 1e-10), None
+            case "PHAS":
+                return degrees, None
+            case "PPH":
+                return degrees % 360, None
+            case "UPH":
+                return np.unwrap(degrees, period=360), None
+            case "GDEL":
+                turns = np.unwrap(degrees, period=360) / 360
+                return -np.gradient(turns, grid) if grid.size > 1 else np.zeros(1), None
+            case "REAL" | "IMAG":
+                return data.real if name == "REAL" else data.imag, None
+            case "SMIT":
+                data = impedance * (1 + data) / (1 - data)
+            case "SADM":
+                data = (1 - data) / (1 + data) / impedance
+    return data.real, data.imag

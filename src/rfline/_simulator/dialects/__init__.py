@@ -1,0 +1,1 @@
+"""One module for each family's commands. Each names its class `DIALECT`."""

@@ -1,0 +1,344 @@
+"""What every family does alike: running a message, replying, and the commands that they share."""
+
+import copy
+import re
+from collections.abc import Callable, Container, Iterable
+from dataclasses import replace
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from rfline._ground.scan import Complexes, Floats
+from rfline._simulator import scpi
+from rfline._simulator.analyzer import Analyzer
+from rfline._simulator.channel import Calibration, Channel, Parameter, Trace, formatted, same_grid
+from rfline._simulator.scpi import Command, Handler, ScpiError, Table
+from rfline._simulator.server import Reply
+
+MOST_SAVED_STATES = 100
+
+
+class Measured(bytes):
+    """A reply that holds measured data, which is where the faults of a transfer strike."""
+
+
+class Dialect:
+    """A family sets the attributes below, and adds its own commands in `define`."""
+
+    sense = "SENSe#"
+    sign = "+"  # of a positive number in a reply
+    quote = '"'
+    count_digits = 1  # the least, in a block's header
+    byte_order = "NORM"
+    unmeasured = 0j
+
+    def __init__(self, analyzer: Analyzer, states: Container[str]) -> None:
+        self.analyzer = analyzer
+        self.model = analyzer.model
+        self.bits = 0  # of a number in an array; 0 is ASCII
+        self.completion_asked = False
+        self._states = states
+        self._saved: dict[str, Channel] = {}
+        self._table = Table()
+        self.furnish(self.channel)
+        self._first_state = _copy(self.channel)
+        self.define()
+
+    @property
+    def channel(self) -> Channel:
+        return self.analyzer.channel
+
+    def furnish(self, channel: Channel) -> None:
+        """Give a new channel the family's preset traces and trigger source."""
+        raise NotImplementedError
+
+    def define(self) -> None:
+        raise NotImplementedError
+
+    def execute(self, message: str) -> Reply:
+        analyzer, replies, delay = self.analyzer, [], 0.0
+        try:
+            units = list(scpi.units(message))
+        except ScpiError as error:
+            analyzer.report(error.code, message)
+            return Reply()
+        for header, parameters in units:
+            analyzer.settle()
+            try:
+                command, suffixes = self._table.find(header)
+                if command.optional and "old-firmware" in analyzer.faults:
+                    raise ScpiError(-113)
+                reply = command(*suffixes, *parameters)
+            except ScpiError as error:
+                analyzer.report(error.code, header)
+                continue
+            if isinstance(reply, Measured):
+                reply = self._spoiled(reply)
+                if late := analyzer.faults.fire("late"):
+                    delay = late.value
+            if reply is not None:
+                replies.append(reply.encode() if isinstance(reply, str) else reply)
+        analyzer.settle()
+        return Reply(b";".join(replies) + b"\n" if replies else b"", delay)
+
+    def _spoiled(self, data: bytes) -> bytes:
+        if self.analyzer.faults.fire("short-block"):
+            if self.bits:
+                data = data[: len(data) // 2]
+            else:  # whole pairs, so that only their count gives it away
+                numbers = data.split(b",")
+                data = b",".join(numbers[: max(len(numbers) // 4 * 2, 1)])
+        if self.analyzer.faults.fire("garbled-block"):
+            at = 2 if self.bits else len(data) // 2
+            data = data[:at] + b"?~" + data[at + 2 :]
+        return data
+
+    # Adding commands.
+
+    def add(
+        self,
+        pattern: str,
+        write: Handler | None = None,
+        query: Handler | None = None,
+        *,
+        optional: bool = False,
+    ) -> None:
+        for handler, is_query in ((write, False), (query, True)):
+            if handler:
+                self._table.add(pattern, Command(handler, optional), query=is_query)
+
+    def add_number(
+        self,
+        pattern: str,
+        read: Callable[[], float],
+        write: Callable[[float], None],
+        limits: tuple[float, float],
+        unit: str = "",
+        *,
+        optional: bool = False,
+    ) -> None:
+        """A number without a unit is a count. The query takes MIN or MAX too."""
+        show = self.real if unit else self.integer
+
+        def query(limit: str = "") -> str:
+            if limit:
+                return show(limits[scpi.choice(limit, "MINimum|MAXimum") == "MAX"])
+            return show(read())
+
+        self.add(pattern, lambda v: write(scpi.number(v, *limits, unit)), query, optional=optional)
+
+    def add_switch(self, pattern: str, name: str) -> None:
+        self.add(
+            pattern,
+            lambda value: self.analyzer.change(**{name: scpi.boolean(value)}),
+            lambda: self.bit(getattr(self.channel, name)),
+        )
+
+    def add_kept(
+        self,
+        pattern: str,
+        preset: str,
+        options: str = "",
+        *,
+        key: str = "",
+        fault: str = "",
+        optional: bool = False,
+    ) -> None:
+        """A choice or a switch that is kept in `channel.kept`. `fault` forces a switch on."""
+        count = pattern.count("@")
+
+        def write(*arguments: str) -> None:
+            if len(arguments) != count + 1:
+                raise ScpiError(-109 if len(arguments) <= count else -108)
+            *suffixes, text = arguments
+            value = scpi.choice(text, options) if options else self.bit(scpi.boolean(text))
+            self.channel.kept[key or pattern, *map(self._small, suffixes)] = value
+
+        def query(*suffixes: str) -> str:
+            if len(suffixes) != count:
+                raise ScpiError(-108)
+            value = self.channel.kept.get((key or pattern, *map(self._small, suffixes)), preset)
+            return "1" if fault in self.analyzer.faults else value
+
+        self.add(pattern, write, query, optional=optional)
+
+    @staticmethod
+    def _small(suffix: int | str) -> int:
+        if not 1 <= int(suffix) <= 16:
+            raise ScpiError(-114)
+        return int(suffix)
+
+    # Parameters.
+
+    def port(self, number: int | str) -> int:
+        if isinstance(number, str):
+            return scpi.index(number, len(self.analyzer.ports))
+        if number not in self.analyzer.ports:
+            raise ScpiError(-114)
+        return number
+
+    def parameter(self, text: str) -> Parameter:
+        if match := re.fullmatch(r"S([1-9])_?([1-9])", text.upper()):
+            row, column = int(match[1]), int(match[2])
+            if max(row, column) in self.analyzer.ports:
+                return row, column
+        raise ScpiError(-224)
+
+    def active(self) -> Trace:
+        if self.channel.active is None:
+            raise ScpiError(-221)
+        return self.channel.active
+
+    def numbered(self, number: int) -> Trace:
+        for trace in self.channel.traces:
+            if trace.number == number:
+                return trace
+        raise ScpiError(-114)
+
+    def named(self, text: str) -> Trace:
+        name = scpi.string(text)
+        for trace in self.channel.traces:
+            if trace.name == name:
+                return trace
+        raise ScpiError(-224)
+
+    def select(self, trace: Trace) -> None:
+        self.channel.active = trace
+
+    def create(self, name: str, parameter: Parameter) -> Trace:
+        taken = {trace.number for trace in self.channel.traces}
+        if not name or len(taken) >= 500 or any(t.name == name for t in self.channel.traces):
+            raise ScpiError(-221)
+        trace = Trace(name, min(set(range(1, len(taken) + 2)) - taken), parameter)
+        self.channel.traces.append(trace)
+        return trace
+
+    def delete(self, doomed: Iterable[Trace]) -> None:
+        for trace in list(doomed):
+            self.channel.traces.remove(trace)
+            if self.channel.active is trace:
+                self.channel.active = None
+
+    # Replies.
+
+    @staticmethod
+    def bit(value: object) -> str:
+        return "1" if value else "0"
+
+    def integer(self, value: float) -> str:
+        return f"{round(value):{self.sign}d}"
+
+    def real(self, value: float) -> str:
+        return f"{value:{self.sign}.11E}"
+
+    def text(self, value: str) -> str:
+        return self.quote + value.replace(self.quote, self.quote * 2) + self.quote
+
+    def array(self, values: Floats) -> bytes:
+        if not self.bits:
+            # Fourteen digits keep a result within 1e-9 of the binary transfer's.
+            return ((f"%{self.sign}.13E," * values.size) % tuple(values.tolist()))[:-1].encode()
+        order = ">" if self.byte_order == "NORM" else "<"
+        with np.errstate(over="ignore"):
+            data = values.astype(f"{order}f{self.bits // 8}").tobytes()
+        count = str(len(data)).zfill(self.count_digits)
+        return f"#{len(count)}{count}".encode() + data
+
+    def pairs(self, *traces: Complexes) -> Measured:
+        """Trace after trace, with real and imaginary parts alternating."""
+        return Measured(self.array(np.concatenate(traces).view(np.float64)))
+
+    def frequencies(self) -> bytes:
+        return self.array(self.channel.grid)
+
+    def data(self, parameter: Parameter) -> Complexes:
+        """From the last sweep that ended, whatever has been cabled or set since."""
+        sweep, points = self.analyzer.shown, self.channel.grid.size
+        blank = np.full(points, self.unmeasured)
+        if not sweep or parameter not in sweep.measured or sweep.receivers.grid.size != points:
+            return blank
+        if not sweep.cut_short:
+            return sweep.read(parameter)
+        if self.unmeasured:  # marked point by point
+            return np.where(np.arange(points) < points // 2, sweep.read(parameter), blank)
+        return sweep.read(parameter) if parameter[1] == 1 else blank
+
+    def after_math(self, trace: Trace) -> Complexes:
+        return trace.after_math(self.data(trace.parameter))
+
+    def memory(self, trace: Trace) -> Complexes:
+        if trace.memory is None or trace.memory.size != self.channel.grid.size:
+            raise ScpiError(-221)
+        return trace.memory
+
+    def memorize(self, trace: Trace) -> None:
+        trace.memory = self.data(trace.parameter)
+
+    def displayed(self, trace: Trace, data: Complexes, *, padded: bool = False) -> Measured:
+        """In the trace's format. With `padded`, a point has two numbers in every format."""
+        first, second = formatted(data, trace.format, self.channel.grid, self.channel.impedance)
+        if second is None and padded:
+            second = np.zeros_like(first)
+        values = first if second is None else np.column_stack((first, second)).ravel()
+        return Measured(self.array(values))
+
+    # Calibration and saved states.
+
+    def calibrated_grid(self, calibration: Calibration) -> Floats:
+        if "interpolated" in self.analyzer.faults:
+            return other_grid(calibration.grid)
+        return calibration.grid
+
+    def interpolated(self, calibration: Calibration) -> bool:
+        return not same_grid(self.calibrated_grid(calibration), self.channel.grid)
+
+    def misalign_calibration(self, on: bool) -> None:
+        """The `interpolated` fault begins or ends. Here `calibrated_grid` sees to it."""
+
+    def exists(self, name: str) -> bool:
+        return name in self._states or PureWindowsPath(name).stem in self._states
+
+    def recall(self, file: str, *, with_calibration: bool = True) -> None:
+        name = scpi.string(file)
+        if name not in self._saved and not self.exists(name):
+            raise ScpiError(-256)
+        channel = _copy(self._saved.get(name, self._first_state))
+        if not with_calibration:
+            channel.calibration, channel.correction = None, False
+        self.analyzer.load(channel)
+
+    def save(self, file: str, *, with_calibration: bool = True) -> None:
+        """Into memory: a client never reaches the disk."""
+        name = scpi.string(file)
+        if name not in self._saved and len(self._saved) >= MOST_SAVED_STATES:
+            raise ScpiError(-254)
+        channel = self._saved[name] = _copy(self.channel)
+        if not with_calibration:
+            channel.calibration, channel.correction = None, False
+
+    def preset(self) -> None:
+        """The channel loses its calibration."""
+        model = self.model
+        grid = np.linspace(model.start_hz, model.stop_hz, 201)
+        channel = Channel(grid, "LIN", grid[0], grid[-1], 100e3, 0, self._first_state.impedance)
+        self.furnish(channel)
+        self.analyzer.load(channel)
+
+    def reset(self) -> None:
+        self.preset()
+
+
+def other_grid(grid: Floats) -> Floats:
+    """The same span, in another number of points."""
+    return np.linspace(grid[0], grid[-1], grid.size // 2 + 1 if grid.size > 2 else 3)
+
+
+def _copy(channel: Channel) -> Channel:
+    traces = [copy.copy(trace) for trace in channel.traces]
+    return replace(
+        channel,
+        traces=traces,
+        active=traces[channel.traces.index(channel.active)] if channel.active else None,
+        extension_delays=dict(channel.extension_delays),
+        kept=dict(channel.kept),
+    )

@@ -1,0 +1,168 @@
+"""Keysight ENA: E5071B and E5071C."""
+
+from rfline._ground.scan import Complexes, Floats
+from rfline._simulator import scpi
+from rfline._simulator.channel import Calibration, Channel, Trace
+from rfline._simulator.dialects import shared
+from rfline._simulator.dialects.common import Dialect, other_grid
+from rfline._simulator.scpi import ScpiError
+
+MOST_TRACES = 16
+_FORMATS = {"ASC": 0, "REAL": 64, "REAL32": 32}
+
+
+class Ena(Dialect):
+    count_digits = 6
+
+    def furnish(self, channel: Channel) -> None:
+        channel.active = Trace("", 1, (1, 1))
+        channel.traces = [channel.active]
+
+    def define(self) -> None:
+        shared.define_all(self, sources="INTernal|EXTernal|MANual|BUS")
+        shared.define_extension_and_fixturing(self)
+        self._define_trigger()
+        self._define_traces()
+        self._define_data("CALCulate#:[SELected]")
+        add, analyzer = self.add, self.analyzer
+        if self.model.name != "E5071B":
+            self._define_data("CALCulate#:TRACe@")
+            add("CALCulate#:[SELected|TRACe#]:DATA:XAXis", query=self.frequencies)
+            add("CALCulate#:DATA:MSData", query=self._several)
+        add("FORMat:DATA", self._set_format, self._format)
+        add("SENSe#:FREQuency:DATA", query=self.frequencies)
+        add("SENSe#:DATA:CORRdata", query=lambda text: self.pairs(self.data(self.parameter(text))))
+        add("SENSe#:CORRection:TYPE@", query=self._correction_type)
+        add("MMEMory:LOAD:[STATe]", lambda file: self.recall(file))
+        add("MMEMory:STORe:[STATe]", self._save)
+        self.add_kept("MMEMory:STORe:STYPe", "CST", "STATe|CSTate|DSTate|CDSTate", key="saved")
+        add("SERVice:PORT:COUNt", query=lambda: self.integer(len(analyzer.ports)))
+        add("SERVice:CHANnel:COUNt", query=lambda: self.integer(1))
+        add("SERVice:CHANnel:ACTive", query=lambda: self.integer(1))
+        add("SERVice:CHANnel:TRACe:COUNt", query=lambda: self.integer(MOST_TRACES))
+        add("SERVice:CHANnel#:TRACe:ACTive", query=lambda: self.integer(self.active().number))
+        add("SERVice:SWEep:FREQuency:MINimum", query=lambda: self.real(self.model.start_hz))
+        add("SERVice:SWEep:FREQuency:MAXimum", query=lambda: self.real(self.model.stop_hz))
+        add("SERVice:SWEep:POINts", query=lambda: self.integer(self.model.max_points))
+        add("SOURce@:POWer:ATTenuation:[DATA]", query=lambda channel: self.integer(0))
+        add("DISPlay:WINDow#:ACTivate", lambda: None)
+        self.add_kept("DISPlay:SPLit", "D1", "D1|1")
+        self.add_kept("DISPlay:ENABle", "1")
+        self.add_kept("DISPlay:WINDow#:TRACe@:MEMory:[STATe]", "0")
+        self.add_kept("DISPlay:WINDow#:TRACe@:STATe", "1")
+
+    def reset(self) -> None:
+        self.preset()
+        self.channel.continuous = False
+
+    def calibrated_grid(self, calibration: Calibration) -> Floats:
+        return calibration.grid
+
+    def misalign_calibration(self, on: bool) -> None:
+        """No query tells of interpolation, so the fault moves the sweep, which a driver can see."""
+        grid = self.analyzer.stored_calibration.grid
+        self.analyzer.adopt(other_grid(grid) if on else grid)
+
+    def _set_format(self, text: str) -> None:
+        self.bits = _FORMATS[scpi.choice(text, "ASCii|REAL|REAL32")]
+
+    def _format(self) -> str:
+        return next(name for name, bits in _FORMATS.items() if bits == self.bits)
+
+    def _save(self, file: str) -> None:
+        self.save(file, with_calibration=self.channel.kept.get(("saved",), "CST").startswith("C"))
+
+    def _correction_type(self, number: int) -> str:
+        parameter = self.numbered(number).parameter
+        calibration = self.analyzer.correction(parameter)
+        ports: tuple[int, ...]
+        if calibration is None:
+            word, ports = "NONE", ()
+        elif calibration.full:
+            word, ports = f"SOLT{len(calibration.ports)}", calibration.ports
+        elif parameter[0] == parameter[1]:
+            word, ports = "RESPO", parameter[:1]
+        else:
+            word, ports = "RESPT", parameter
+        return ",".join([word, *map(self.integer, (*ports, 0, 0, 0, 0)[:4])])
+
+    def _define_trigger(self) -> None:
+        add, analyzer = self.add, self.analyzer
+        add(
+            "INITiate#:CONTinuous",
+            lambda text: shared.set_continuous(self, scpi.boolean(text)),
+            lambda: self.bit(self.channel.continuous),
+        )
+        add("INITiate#:[IMMediate]", self._initiate)
+        add("TRIGger:[SEQuence]:SINGle", lambda: self._trigger(awaited=True))
+        add("TRIGger:[SEQuence]:[IMMediate]", lambda: self._trigger(awaited=False))
+        add("*TRG", lambda: self._trigger(awaited=False, allowed=self.channel.source == "BUS"))
+        self.add_kept("TRIGger:[SEQuence]:AVERage", "0", key="average trigger")
+        self.add_kept("TRIGger:[SEQuence]:SCOPe", "ALL", "ALL|ACTive")
+        self.add_kept("TRIGger:[SEQuence]:POINt", "0")
+        add(
+            "STATus:OPERation:CONDition",
+            query=lambda: self.integer(
+                32 if analyzer.waiting_for_trigger else 0 if analyzer.idle else 16
+            ),
+        )
+
+    def _initiate(self) -> None:
+        if not self.analyzer.idle:
+            raise ScpiError(-213)
+        self.analyzer.arm(1, awaited=False)
+
+    def _trigger(self, *, awaited: bool, allowed: bool = True) -> None:
+        if not (allowed and self.analyzer.waiting_for_trigger):
+            raise ScpiError(-211)
+        count = 1
+        if self.channel.averaging and self.channel.kept.get(("average trigger",)) == "1":
+            self.analyzer.restart()
+            count = self.channel.averages
+        self.analyzer.trigger(count, awaited=awaited)
+
+    def _define_traces(self) -> None:
+        def define(trace: Trace, text: str) -> None:
+            trace.parameter = self.parameter(text)
+
+        def count(channel: int) -> str:
+            # Some clients ask this of every channel when they connect.
+            return self.integer(len(self.channel.traces) if channel == 1 else 1)
+
+        def check_port(trace: Trace, text: str) -> None:
+            self.port(text)  # it applies to receiver traces only, and there are none
+
+        self.add("CALCulate#:PARameter:COUNt", self._set_count)
+        self.add("CALCulate@:PARameter:COUNt", query=count)
+        prefix = "CALCulate#:PARameter@"
+        shared.add_for_trace(self, f"{prefix}:DEFine", define, lambda trace: trace.label)
+        shared.add_for_trace(self, f"{prefix}:SELect", action=self.select)
+        shared.add_for_trace(
+            self, f"{prefix}:SPORt", check_port, lambda trace: self.integer(trace.parameter[1])
+        )
+
+    def _set_count(self, text: str) -> None:
+        count, traces = round(scpi.number(text, 1, MOST_TRACES)), self.channel.traces
+        self.delete(traces[count:])
+        traces += [Trace("", number + 1, (1, 1)) for number in range(len(traces), count)]
+        self.channel.active = self.channel.active or traces[0]
+
+    def _define_data(self, prefix: str) -> None:
+        shared.define_format_and_math(self, prefix)
+        for keyword, query in {
+            "SDATa": lambda trace: self.pairs(self.corrected(trace)),
+            "SMEMory": lambda trace: self.pairs(self.memory(trace)),
+            "FDATa": lambda trace: self.displayed(trace, self.after_math(trace), padded=True),
+            "FMEMory": lambda trace: self.displayed(trace, self.memory(trace), padded=True),
+        }.items():
+            shared.add_for_trace(self, f"{prefix}:DATA:{keyword}", query=query)
+
+    def corrected(self, trace: Trace) -> Complexes:
+        return self.data(trace.parameter)
+
+    def _several(self, text: str) -> bytes:
+        numbers = [scpi.index(n.strip(), MOST_TRACES) for n in scpi.string(text).split(",")]
+        return self.pairs(*(self.corrected(self.numbered(number)) for number in numbers))
+
+
+DIALECT = Ena

@@ -1,0 +1,268 @@
+"""Keysight PNA-X."""
+
+import itertools
+
+import numpy as np
+
+from rfline._simulator import scpi
+from rfline._simulator.channel import Channel, Trace, formatted
+from rfline._simulator.dialects import shared
+from rfline._simulator.dialects.common import Dialect, Measured
+from rfline._simulator.scpi import ScpiError
+
+CAL_SET = "CalSet_1"
+CAL_SET_GUID = "{51A00000-0000-4000-8000-000000000001}"
+
+
+class Pna(Dialect):
+    _mode = "HOLD"  # while single or group sweeps are under way
+
+    def furnish(self, channel: Channel) -> None:
+        channel.active = Trace("CH1_S11_1", 1, (1, 1))
+        channel.traces = [channel.active]
+        channel.source = "IMM"
+        channel.kept["window", 1] = channel.active.name
+
+    def define(self) -> None:
+        shared.define_all(self, sources="IMMediate|EXTernal|MANual")
+        shared.define_extension_and_fixturing(self)
+        shared.define_sized_format(self)
+        self._define_trigger()
+        self._define_measurements()
+        self._define_data()
+        self._define_calibration()
+        add, capability = self.add, "SYSTem:CAPability"
+        ports = self.integer(len(self.analyzer.ports))
+        add(f"{capability}:FREQuency:MINimum", query=lambda: self.real(self.model.start_hz))
+        add(f"{capability}:FREQuency:MAXimum", query=lambda: self.real(self.model.stop_hz))
+        add(f"{capability}:HARDware:PORTs:[INTernal]:COUNt", query=lambda: ports)
+        add("SYSTem:ERRor:COUNt", query=lambda: self.integer(len(self.analyzer.errors)))
+        add("SYSTem:FPReset", self._preset_to_nothing)
+        add("MMEMory:LOAD:[FILE|CSARchive]", self._recall)
+        add("MMEMory:LOAD:STATe", lambda file: self.recall(file, with_calibration=False))
+        add("MMEMory:STORe:[CSARchive]", lambda file: self.save(file))
+
+    def reset(self) -> None:
+        self.preset()
+        self.bits, self.byte_order = 0, "NORM"
+
+    def _preset_to_nothing(self) -> None:
+        self.preset()
+        self._delete(*self.channel.traces)
+
+    def _recall(self, file: str) -> None:
+        self.recall(file, with_calibration=not scpi.string(file).lower().endswith(".sta"))
+
+    def _define_trigger(self) -> None:
+        add, analyzer = self.add, self.analyzer
+
+        def set_continuous(text: str) -> None:
+            self.channel.source = "IMM" if scpi.boolean(text) else "MAN"
+            analyzer.abort()
+
+        def set_averaging(text: str) -> None:
+            analyzer.change(average_each_point=scpi.choice(text, "POINt|SWEep") == "POIN")
+
+        def mode() -> str:
+            return "CONT" if self.channel.continuous else "HOLD" if analyzer.idle else self._mode
+
+        add("SENSe#:SWEep:MODE", self._set_mode, mode)
+        add("INITiate:CONTinuous", set_continuous, lambda: self.bit(analyzer.internal))
+        add("INITiate#:[IMMediate]", self._initiate)
+        add(
+            "SENSe#:AVERage:MODE",
+            set_averaging,
+            lambda: "POIN" if self.channel.average_each_point else "SWE",
+        )
+        self.add_number(
+            "SENSe#:SWEep:GROups:COUNt",
+            lambda: self.channel.sweeps_per_trigger,
+            lambda value: analyzer.change(sweeps_per_trigger=round(value)),
+            (1, 2e6),
+        )
+        self.add_kept("TRIGger:[SEQuence]:SCOPe", "ALL", "ALL|CURRent")
+
+    def _set_mode(self, text: str) -> None:
+        mode = scpi.choice(text, "HOLD|CONTinuous|GROups|SINGle")
+        shared.set_continuous(self, mode == "CONT")
+        if mode in ("SING", "GRO"):
+            self._mode = mode
+            count = self.channel.sweeps_per_trigger if mode == "GRO" else 1
+            self.analyzer.arm(count, awaited=True)
+
+    def _initiate(self) -> None:
+        if self.channel.source != "MAN" or self.analyzer.busy:
+            raise ScpiError(-213)
+        self.analyzer.trigger(awaited=True)
+
+    def _define_measurements(self) -> None:
+        add, prefix = self.add, "CALCulate#:PARameter"
+
+        def create(name: str, parameter: str) -> None:
+            self.create(scpi.string(name), self.parameter(parameter.strip("'\"")))
+
+        def create_numbered(number: int, text: str) -> None:
+            parameter = self.parameter(scpi.string(text))
+            if any(trace.number == number for trace in self.channel.traces):
+                raise ScpiError(-221)
+            self.create("CH1_S{}{}_{}".format(*parameter, number), parameter).number = number
+
+        def modify(trace: Trace, text: str) -> None:
+            trace.parameter = self.parameter(text.strip("'\""))
+
+        def catalog(_: str = "") -> str:
+            pairs = [f"{trace.name},{trace.label}" for trace in self.channel.traces]
+            return self.text(",".join(pairs) or "NO CATALOG")
+
+        def selected() -> str:
+            return self.text(self.channel.active.name if self.channel.active else "")
+
+        def numbers(channel: str = "1") -> str:
+            scpi.index(channel, 1)
+            return self.text(",".join(str(trace.number) for trace in self.channel.traces))
+
+        add(f"{prefix}:[DEFine]:[EXTended]", create)
+        add(f"{prefix}:CATalog:[EXTended]", query=catalog)
+        add(f"{prefix}:SELect", lambda name, fast="": self.select(self.named(name)), selected)
+        add(
+            f"{prefix}:MNUMber:[SELect]",
+            lambda number, fast="": self.select(self.numbered(scpi.index(number, 2000))),
+            lambda: self.integer(self.active().number),
+        )
+        add(f"{prefix}:DELete:[NAME]", lambda name: self._delete(self.named(name)))
+        add(f"{prefix}:DELete:ALL", lambda: self._delete(*self.channel.traces))
+        shared.add_for_trace(self, f"{prefix}:MODify:[EXTended]", modify)
+        add("CALCulate#:MEASure@:DEFine", create_numbered)
+        shared.add_for_trace(self, "CALCulate#:MEASure@:DELete", action=self._delete)
+        shared.add_for_trace(
+            self, "CALCulate#:MEASure@:PARameter", modify, lambda trace: self.text(trace.label)
+        )
+        add("SYSTem:ACTive:CHANnel", query=lambda: self.integer(1))
+        add("SYSTem:ACTive:MEASurement", query=selected)
+        add("SYSTem:CHANnels:CATalog", query=lambda: self.text("1"))
+        add("SYSTem:MEASurement:CATalog", query=numbers)
+        add("DISPlay:WINDow#:CATalog", query=self._window)
+        add("DISPlay:WINDow#:TRACe@:FEED", self._feed)
+        self.add_kept("DISPlay:WINDow#:[STATe]", "1")
+        self.add_kept("DISPlay:ENABle", "1")
+
+    def _window(self) -> str:
+        slots = sorted(int(key[1]) for key in self.channel.kept if key[0] == "window")
+        return self.text(",".join(map(str, slots)) or "EMPTY")
+
+    def _feed(self, slot: int, name: str) -> None:
+        if ("window", slot) in self.channel.kept or not 1 <= slot <= 24:
+            raise ScpiError(-221)
+        self.channel.kept["window", slot] = self.named(name).name
+
+    def _delete(self, *traces: Trace) -> None:
+        names, kept = {trace.name for trace in traces}, self.channel.kept
+        self.channel.kept = {k: v for k, v in kept.items() if k[0] != "window" or v not in names}
+        self.delete(traces)
+
+    def _define_data(self) -> None:
+        add = self.add
+        for prefix in ("CALCulate#", "CALCulate#:MEASure@"):
+            shared.define_format_and_math(self, prefix)
+            shared.add_for_trace(self, f"{prefix}:X:[VALues]", query=lambda _: self.frequencies())
+        add("SENSe#:X:[VALues]", query=self.frequencies)
+        add("CALCulate#:DATA", query=lambda kind: self._read(self.active(), kind))
+        add("CALCulate#:DATA:MSData", query=self._several)
+        add("CALCulate#:DATA:SNP:PORTs", query=lambda ports: self._snp(self.active(), ports))
+        measure = "CALCulate#:MEASure@:DATA"
+        add(f"{measure}:SNP:PORTs", query=lambda n, ports: self._snp(self.numbered(n), ports))
+        add(f"{measure}:SDATa", query=lambda n: self._read(self.numbered(n), "SDATA"))
+        add(f"{measure}:FDATa", query=lambda n: self._read(self.numbered(n), "FDATA"))
+        self.add_kept("MMEMory:STORe:TRACe:FORMat:SNP", "AUTO", "RI|MA|DB|AUTO", key="snp")
+
+    def _read(self, trace: Trace, kind: str) -> bytes:
+        kind = scpi.choice(kind, "SDATA|FDATA|SMEM|FMEM")
+        if kind == "SDATA":
+            return self.pairs(self.data(trace.parameter))
+        if kind == "FDATA":
+            return self.displayed(trace, self.after_math(trace))
+        memory = self.memory(trace)
+        return self.pairs(memory) if kind == "SMEM" else self.displayed(trace, memory)
+
+    def _several(self, text: str) -> bytes:
+        traces = [self.numbered(scpi.index(n.strip(), 2000)) for n in scpi.string(text).split(",")]
+        data = [self.data(trace.parameter) for trace in traces]
+        invalid = np.full(self.channel.grid.size, complex(np.nan, np.nan))
+        reply = self.pairs(*(values if values.any() else invalid for values in data))
+        return reply if self.bits else Measured(reply.replace(b"+NAN", b"1.#QNB"))
+
+    def _snp(self, trace: Trace, text: str) -> bytes:
+        """Columns: the frequencies, then each parameter's first numbers and its second."""
+        ports = [self.port(port.strip()) for port in scpi.string(text).split(",")]
+        if len(set(ports)) != len(ports):
+            raise ScpiError(-224)
+        style = self.channel.kept.get(("snp",), "AUTO")
+        if style == "AUTO":
+            style = {"MLOG": "DB", "MLIN": "MA"}.get(trace.format, "RI")
+        chart = {"RI": "POL", "MA": "PLIN", "DB": "PLOG"}[style]
+        grid = self.channel.grid
+        columns = [grid]
+        for row, column in itertools.product(ports, repeat=2):
+            # Two ports go as in a Touchstone file: S11, S21, S12, S22.
+            data = self.data((column, row) if len(ports) == 2 else (row, column))
+            if style == "RI" or not data.any():
+                columns += [data.real, data.imag]
+            else:
+                pair = formatted(data, chart, grid, self.channel.impedance)
+                columns += [part for part in pair if part is not None]
+        return Measured(self.array(np.concatenate(columns)))
+
+    def _define_calibration(self) -> None:
+        add, analyzer = self.add, self.analyzer
+
+        def corrected(trace: Trace) -> str:
+            return self.bit(analyzer.correction(trace.parameter))
+
+        def active(form: str = "GUID") -> str:
+            name = CAL_SET if scpi.choice(form, "NAME|GUID") == "NAME" else CAL_SET_GUID
+            return self.text(name if analyzer.calibration else "No Calset Selected")
+
+        def saved(name: str, *fields: str) -> str:
+            self._check_cal_set(name)
+            made = analyzer.stored_calibration.made
+            return ",".join(self.integer(getattr(made, field)) for field in fields)
+
+        for prefix in ("CALCulate#:CORRection", "CALCulate#:MEASure@:CORRection"):
+            shared.add_for_trace(self, f"{prefix}:[STATe]", query=corrected)
+            shared.add_for_trace(self, f"{prefix}:TYPE", query=self._correction_type)
+            shared.add_for_trace(self, f"{prefix}:INDicator", query=self._indicator)
+        add("SENSe#:CORRection:CSET:ACTivate", self._activate, active)
+        self.add_kept("SENSe#:CORRection:INTerpolate:[STATe]", "1", key="interpolate")
+        add("CSET:CATalog", query=lambda: self.text(CAL_SET))
+        add("CSET:DATE", query=lambda name: saved(name, "year", "month", "day"), optional=True)
+        add("CSET:TIME", query=lambda name: saved(name, "hour", "minute", "second"), optional=True)
+
+    def _check_cal_set(self, name: str) -> None:
+        if scpi.string(name) not in (CAL_SET, CAL_SET_GUID) and not self.exists(scpi.string(name)):
+            raise ScpiError(-224)
+
+    def _activate(self, name: str, adopt_stimulus: str) -> None:
+        self._check_cal_set(name)
+        calibration = self.analyzer.stored_calibration
+        if scpi.boolean(adopt_stimulus):
+            self.analyzer.adopt(calibration.grid)
+            self.analyzer.change(bandwidth=calibration.bandwidth, power=calibration.power)
+        elif self.interpolated(calibration) and self.channel.kept.get(("interpolate",)) == "0":
+            raise ScpiError(-221)
+        self.analyzer.change(calibration=calibration, correction=True)
+
+    def _correction_type(self, trace: Trace) -> str:
+        calibration = self.analyzer.correction(trace.parameter)
+        if calibration is None:
+            return self.text("")
+        if not calibration.full:
+            return self.text(f"Response({trace.label})")
+        ports = calibration.ports
+        return self.text(f"Full {len(ports)} Port({','.join(map(str, ports))})")
+
+    def _indicator(self, trace: Trace) -> str:
+        calibration = self.analyzer.correction(trace.parameter)
+        return "NONE" if not calibration else "INT" if self.interpolated(calibration) else "MAST"
+
+
+DIALECT = Pna

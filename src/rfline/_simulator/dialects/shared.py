@@ -1,0 +1,289 @@
+"""Commands that more than one family spells the same way."""
+
+from collections.abc import Callable
+
+from rfline._simulator import scpi
+from rfline._simulator.channel import FORMATS, Trace
+from rfline._simulator.dialects.common import Dialect
+from rfline._simulator.scpi import ERRORS, ScpiError
+
+
+def define_all(dialect: Dialect, *, sources: str) -> None:
+    """What every family has. `sources` lists its trigger sources."""
+    _status(dialect)
+    _stimulus(dialect)
+    _receiver(dialect)
+    analyzer = dialect.analyzer
+
+    def set_source(text: str) -> None:
+        source = scpi.choice(text, sources)
+        if source != dialect.channel.source:
+            dialect.channel.source = source
+            if not analyzer.waiting_for_trigger:
+                analyzer.abort()
+
+    def set_order(text: str) -> None:
+        dialect.byte_order = scpi.choice(text, "NORMal|SWAPped")
+
+    dialect.add("TRIGger#:[SEQuence]:SOURce", set_source, lambda: dialect.channel.source)
+    dialect.add("FORMat:BORDer", set_order, lambda: dialect.byte_order)
+    dialect.add("ABORt", analyzer.abort)
+    dialect.add("*RST", dialect.reset)
+    dialect.add("SYSTem:PRESet", dialect.preset)
+
+
+def set_continuous(dialect: Dialect, on: bool) -> None:
+    """Hold takes effect at once, and the sweep in progress is lost."""
+    if not (on and dialect.channel.continuous):
+        dialect.channel.continuous = on
+        dialect.analyzer.abort()
+
+
+def _status(dialect: Dialect) -> None:
+    analyzer, add = dialect.analyzer, dialect.add
+    masks = {"*ESE": 0, "*SRE": 0}
+
+    def identity() -> str:
+        if "unknown-model" in analyzer.faults:
+            return "Example Instruments,XA9000,SIM0000009,1.0"
+        return dialect.model.identity
+
+    def events() -> int:
+        if dialect.completion_asked and not analyzer.busy:
+            dialect.completion_asked = False
+            analyzer.event_status |= 1
+        return analyzer.event_status
+
+    def take_events() -> str:
+        value, analyzer.event_status = events(), 0
+        return dialect.integer(value)
+
+    def status_byte() -> str:
+        byte = 4 * bool(analyzer.errors) + 32 * bool(events() & masks["*ESE"])
+        return dialect.integer(byte + 64 * bool(byte & masks["*SRE"]))
+
+    def clear() -> None:
+        analyzer.errors.clear()
+        analyzer.event_status, dialect.completion_asked = 0, False
+
+    def ask_completion() -> None:
+        dialect.completion_asked = True
+        events()
+
+    def await_completion() -> str:
+        analyzer.wait()
+        return dialect.integer(1)
+
+    def add_mask(name: str) -> None:
+        dialect.add_number(
+            name, lambda: masks[name], lambda value: masks.update({name: round(value)}), (0, 255)
+        )
+
+    add("*IDN", query=identity)
+    add("*OPT", query=lambda: "0")
+    add("*CLS", clear)
+    add("*OPC", ask_completion, await_completion)
+    add("*WAI", analyzer.wait)
+    add("*ESR", query=take_events)
+    add("*STB", query=status_byte)
+    add("SYSTem:ERRor:[NEXT]", query=lambda: next_error(dialect))
+    for name in masks:
+        add_mask(name)
+
+
+def next_error(dialect: Dialect) -> str:
+    errors = dialect.analyzer.errors
+    code, command = errors.popleft() if errors else (0, "")
+    text = ERRORS.get(code, "No error")
+    if command and dialect.model.family == "znb":
+        text += ";" + command[:80].replace('"', '""')
+    gap = " " if dialect.model.family == "cobalt" else ""
+    return f'{dialect.integer(code)},{gap}"{text}"'
+
+
+def _stimulus(dialect: Dialect) -> None:
+    analyzer, model, sense, add = dialect.analyzer, dialect.model, dialect.sense, dialect.add_number
+    band = model.start_hz, model.stop_hz
+    stimulus = analyzer.set_stimulus
+
+    def centre() -> float:
+        return (analyzer.channel.start + analyzer.channel.stop) / 2
+
+    def span() -> float:
+        return analyzer.channel.stop - analyzer.channel.start
+
+    def around(middle: float, width: float) -> None:
+        stimulus(max(middle - width / 2, band[0]), min(middle + width / 2, band[1]))
+
+    def set_points(value: float) -> None:
+        points = round(value)
+        if "clamp" in analyzer.faults:
+            points = max(points // 2, model.min_points)
+        stimulus(points=points)
+
+    def set_automatic(text: str) -> None:
+        analyzer.change(sweep_time=0 if scpi.boolean(text) else analyzer.sweep_time)
+
+    frequency = f"{sense}:FREQuency"
+    add(f"{frequency}:STARt", lambda: analyzer.channel.start, stimulus, band, "HZ")
+    add(f"{frequency}:STOP", lambda: analyzer.channel.stop, lambda v: stimulus(stop=v), band, "HZ")
+    add(f"{frequency}:CENTer", centre, lambda v: around(v, span()), band, "HZ")
+    add(f"{frequency}:SPAN", span, lambda v: around(centre(), v), (0, band[1] - band[0]), "HZ")
+    points = model.min_points, model.max_points
+    add(f"{sense}:SWEep:POINts", lambda: analyzer.channel.grid.size, set_points, points)
+    dialect.add(
+        f"{sense}:SWEep:TYPE",
+        lambda text: stimulus(sweep_type=scpi.choice(text, "LINear|LOGarithmic|SEGMent")),
+        lambda: analyzer.channel.sweep_type,
+    )
+    add(
+        f"{sense}:SWEep:TIME:[DATA]",
+        lambda: analyzer.sweep_time,
+        lambda value: analyzer.change(sweep_time=value),
+        (0, 86400),
+        "S",
+        optional=True,
+    )
+    dialect.add(
+        f"{sense}:SWEep:TIME:AUTO",
+        set_automatic,
+        lambda: dialect.bit(not analyzer.channel.sweep_time),
+    )
+    # The ports' powers are coupled, so a port's suffix changes nothing.
+    add_power = "SOURce#:POWer{}:[LEVel]:[IMMediate]:[AMPLitude]".format
+
+    def set_power(text: str) -> None:
+        analyzer.change(power=scpi.number(text, *model.power_dbm, "DBM"))
+
+    def power(limit: str = "") -> str:
+        return dialect.real(scpi.number(limit, *model.power_dbm) if limit else analyzer.power)
+
+    def on_port(handler: Callable[[str], str | None], port: int, text: str) -> str | None:
+        dialect.port(port)
+        return handler(text)
+
+    if model.family in ("pna", "znb"):
+        dialect.add(
+            add_power("@"),
+            lambda port, text: on_port(set_power, port, text),
+            lambda port, limit="": on_port(power, port, limit),
+        )
+    else:
+        dialect.add(add_power(""), set_power, power)
+    dialect.add_kept("OUTPut#:[STATe]", "1")
+
+
+def _receiver(dialect: Dialect) -> None:
+    analyzer, model, sense = dialect.analyzer, dialect.model, dialect.sense
+
+    def set_correction(text: str) -> None:
+        on = scpi.boolean(text)
+        if on and analyzer.calibration is None:
+            raise ScpiError(-221)
+        analyzer.change(correction=on)
+
+    dialect.add_number(
+        f"{sense}:BANDwidth|BWIDth:[RESolution]",
+        lambda: analyzer.bandwidth,
+        lambda value: analyzer.change(bandwidth=model.bandwidth_step(value)),
+        model.bandwidth_hz,
+        "HZ",
+    )
+    dialect.add_switch(f"{sense}:AVERage:[STATe]", "averaging")
+    dialect.add_number(
+        f"{sense}:AVERage:COUNt",
+        lambda: analyzer.channel.averages,
+        lambda value: analyzer.change(averages=round(value)),
+        (1, model.max_averages),
+    )
+    dialect.add(f"{sense}:AVERage:CLEar", analyzer.restart)
+    dialect.add(
+        f"{sense}:CORRection:[STATe]",
+        set_correction,
+        lambda: dialect.bit(analyzer.channel.correction and analyzer.calibration),
+    )
+    dialect.add_number(
+        f"{sense}:CORRection:IMPedance:[INPut]:[MAGNitude]",
+        lambda: analyzer.channel.impedance,
+        lambda value: analyzer.change(impedance=value),
+        (0.001, 1000),
+        "OHM",
+        optional=True,
+    )
+
+
+def define_delay(dialect: Dialect, pattern: str, *, switches_on: bool = False) -> None:
+    """One port's extension, in seconds."""
+    analyzer = dialect.analyzer
+
+    def write(port: int, text: str) -> None:
+        delay = {dialect.port(port): scpi.number(text, -10, 10, "S")}
+        analyzer.change(
+            extension_delays=analyzer.channel.extension_delays | delay,
+            extension=switches_on or analyzer.channel.extension,
+        )
+
+    def query(port: int) -> str:
+        delays = analyzer.channel.extension_delays | analyzer.extensions
+        return dialect.real(delays.get(dialect.port(port), 0))
+
+    dialect.add(pattern, write, query, optional=True)
+
+
+def define_extension_and_fixturing(dialect: Dialect) -> None:
+    """As Keysight and Copper Mountain have them. The fixture is a perfect through."""
+    analyzer = dialect.analyzer
+    dialect.add(
+        "SENSe#:CORRection:EXTension:[STATe]",
+        lambda text: analyzer.change(extension=scpi.boolean(text)),
+        lambda: dialect.bit(analyzer.channel.extension or analyzer.extensions),
+        optional=True,
+    )
+    define_delay(dialect, "SENSe#:CORRection:EXTension:PORT@:[TIME]")
+    dialect.add_kept("CALCulate#:FSIMulator:STATe", "0", fault="fixturing", optional=True)
+
+
+def define_sized_format(dialect: Dialect) -> None:
+    """`REAL,64` and its like, where a bare `REAL` has 32 bits."""
+
+    def write(kind: str, length: str = "") -> None:
+        if scpi.choice(kind, "ASCii|REAL") == "ASC":
+            dialect.bits = 0
+        else:
+            dialect.bits = int(scpi.choice(length.removeprefix("+") or "32", "32|64"))
+
+    dialect.add("FORMat:[DATA]", write, lambda: f"REAL,{dialect.bits}" if dialect.bits else "ASC,0")
+
+
+def add_for_trace(
+    dialect: Dialect,
+    pattern: str,
+    write: Callable[[Trace, str], None] | None = None,
+    query: Callable[[Trace], str | bytes] | None = None,
+    action: Callable[[Trace], None] | None = None,
+) -> None:
+    """A command about the trace that its suffix numbers, or without one, the active trace."""
+    active, numbered = dialect.active, dialect.numbered
+    if "@" in pattern:
+        dialect.add(pattern, write and (lambda n, text: write(numbered(n), text)))
+        dialect.add(pattern, action and (lambda n: action(numbered(n))))
+        dialect.add(pattern, query=query and (lambda n: query(numbered(n))))
+    else:
+        dialect.add(pattern, write and (lambda text: write(active(), text)))
+        dialect.add(pattern, action and (lambda: action(active())))
+        dialect.add(pattern, query=query and (lambda: query(active())))
+
+
+def define_format_and_math(dialect: Dialect, prefix: str) -> None:
+    def set_format(trace: Trace, text: str) -> None:
+        trace.format = scpi.choice(text, FORMATS)
+
+    def set_math(trace: Trace, text: str) -> None:
+        math = scpi.choice(text, "NORMal|ADD|SUBTract|MULTiply|DIVide")
+        if math != "NORM":
+            dialect.memory(trace)  # there must be one
+        trace.math = math
+
+    add_for_trace(dialect, f"{prefix}:FORMat", set_format, lambda trace: trace.format)
+    add_for_trace(dialect, f"{prefix}:MATH:FUNCtion", set_math, lambda trace: trace.math)
+    add_for_trace(dialect, f"{prefix}:MATH:MEMorize", action=dialect.memorize)

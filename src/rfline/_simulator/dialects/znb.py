@@ -1,0 +1,239 @@
+"""Rohde & Schwarz ZNB."""
+
+import itertools
+
+from rfline._simulator import scpi
+from rfline._simulator.channel import Calibration, Channel, Trace, spacing
+from rfline._simulator.dialects import shared
+from rfline._simulator.dialects.common import Dialect
+from rfline._simulator.scpi import ScpiError
+
+GROUP = "Ch1_SG_"  # how the names of a group's traces begin
+
+
+class Znb(Dialect):
+    sense = "[SENSe#]"
+    sign = ""
+    quote = "'"
+    byte_order = "SWAP"
+    unmeasured = complex(9.91e37, 9.91e37)
+
+    def furnish(self, channel: Channel) -> None:
+        channel.active = Trace("Trc1", 1, (min(2, len(self.analyzer.ports)), 1))
+        channel.traces = [channel.active]
+        channel.source = "IMM"
+
+    def define(self) -> None:
+        shared.define_all(self, sources="IMMediate|EXTernal|MANual")
+        shared.define_sized_format(self)
+        shared.define_format_and_math(self, "CALCulate#")
+        self._define_trigger()
+        self._define_traces()
+        self._define_calibration()
+        self._define_offsets()
+        add, band = self.add, (self.model.start_hz, self.model.stop_hz)
+        add("SYSTem:FREQuency", query=lambda end: self.real(scpi.number(end, *band)))
+        add("SYSTem:ERRor:ALL", query=self._all_errors)
+        add("INSTrument:PORT:COUNt", query=lambda: self.integer(len(self.analyzer.ports)))
+        add("INSTrument:NSELect", self._channel, lambda: "1")
+        add("CONFigure:CHANnel#:CATalog", query=lambda: self.text("1,Ch1"))
+        add("MMEMory:LOAD:STATe", lambda one, file: self.recall(self._file(one, file)))
+        add("MMEMory:STORe:STATe", lambda one, file: self.save(self._file(one, file)))
+        self.add_kept("CONFigure:CHANnel#:[STATe]", "1")
+        self.add_kept("SYSTem:DISPlay:UPDate", "OFF", "ON|OFF|ONCE|1|0")
+        self.add_kept("[SENSe#]:AVERage:MODE", "AUTO", "AUTO|FLATten|REDuce|MOVing")
+
+    def reset(self) -> None:
+        self.preset()
+        self.bits, self.byte_order = 0, "SWAP"
+
+    def real(self, value: float) -> str:
+        return f"{value:.12G}"
+
+    @staticmethod
+    def _channel(number: str) -> None:
+        scpi.index(number, 1)
+
+    def _file(self, channel: str, file: str) -> str:
+        self._channel(channel)
+        return file
+
+    def _all_errors(self) -> str:
+        return ",".join(shared.next_error(self) for _ in range(len(self.analyzer.errors) or 1))
+
+    def _define_trigger(self) -> None:
+        analyzer = self.analyzer
+
+        def initiate() -> None:
+            if self.channel.continuous:
+                raise ScpiError(-213)
+            analyzer.arm(self.channel.sweeps_per_trigger, awaited=True)
+
+        def trigger() -> None:
+            if self.channel.source != "MAN" or not analyzer.waiting_for_trigger:
+                raise ScpiError(-211)
+            analyzer.trigger(awaited=True)
+
+        self.add(
+            "INITiate#:CONTinuous:[ALL]",
+            lambda text: shared.set_continuous(self, scpi.boolean(text)),
+            lambda: self.bit(self.channel.continuous),
+        )
+        self.add("INITiate#:[IMMediate]:[ALL|DUMMy]", initiate)
+        self.add("*TRG", trigger)
+        self.add_number(
+            "[SENSe#]:SWEep:COUNt",
+            lambda: self.channel.sweeps_per_trigger,
+            lambda value: analyzer.change(sweeps_per_trigger=round(value)),
+            (1, 100000),
+        )
+
+    def _define_traces(self) -> None:
+        add, prefix = self.add, "CALCulate#:PARameter"
+
+        def create(name: str, text: str) -> None:
+            name, parameter = scpi.string(name), self.parameter(scpi.string(text))
+            self.delete(trace for trace in self.channel.traces if trace.name == name)
+            self.select(self.create(name, parameter))
+
+        def measure(name: str, text: str) -> None:
+            self.named(name).parameter = self.parameter(scpi.string(text))
+
+        def display(name: str) -> None:
+            self.named(name)
+
+        def catalog() -> str:
+            return self.text(",".join(f"{t.name},{t.label}" for t in self.channel.traces))
+
+        def group_ports() -> str:
+            ports = sorted({trace.parameter[0] for trace in self._group()})
+            return ",".join(map(str, ports)) or "NONE"
+
+        add(f"{prefix}:SDEFine", create)
+        add(f"{prefix}:MEASure", measure, lambda name: self.text(self.named(name).label))
+        add(
+            f"{prefix}:SELect",
+            lambda name: self.select(self.named(name)),
+            lambda: self.text(self.active().name),
+        )
+        add(f"{prefix}:CATalog", query=catalog)
+        add(f"{prefix}:DELete", lambda name: self.delete([self.named(name)]))
+        add(f"{prefix}:DELete:ALL|CALL", lambda: self.delete(self.channel.traces))
+        add(f"{prefix}:DEFine:SGRoup", self._define_group, group_ports)
+        add(f"{prefix}:DELete:SGRoup", lambda: self.delete(self._group()))
+        add("DISPlay:[WINDow#]:TRACe:EFEed", display)
+        add("CALCulate#:DATA:STIMulus", query=self.frequencies)
+        add("CALCulate#:DATA", query=lambda kind: self._read([self.active()], kind))
+        add("CALCulate#:DATA:TRACe", query=lambda name, kind: self._read([self.named(name)], kind))
+        add("CALCulate#:DATA:SGRoup", query=lambda kind: self._read(self._group(), kind))
+
+    def _group(self) -> list[Trace]:
+        return [trace for trace in self.channel.traces if trace.name.startswith(GROUP)]
+
+    def _define_group(self, first: str, *others: str) -> None:
+        ports = [self.port(port) for port in (first, *others)]
+        if ports != sorted(set(ports)):
+            raise ScpiError(-224)
+        self.delete(self._group())
+        for row, column in itertools.product(ports, repeat=2):
+            self.create(f"{GROUP}S{row}{column}", (row, column))
+        self.select(self.channel.active or self._group()[0])
+
+    def _read(self, traces: list[Trace], kind: str) -> bytes:
+        kind = scpi.choice(kind, "SDATa|MDATa|FDATa")
+        if not traces or (kind == "FDAT" and len(traces) > 1):
+            raise ScpiError(-221)
+        if kind == "FDAT":
+            return self.displayed(traces[0], self.after_math(traces[0]))
+        if kind == "MDAT":
+            return self.pairs(*map(self.after_math, traces))
+        return self.pairs(*(self.data(trace.parameter) for trace in traces))
+
+    def _define_calibration(self) -> None:
+        add, analyzer, prefix = self.add, self.analyzer, "[SENSe#]:CORRection"
+
+        def link(channel: str, file: str) -> None:
+            name = scpi.string(self._file(channel, file))
+            if not self.exists(name):
+                raise ScpiError(-256)
+            self.channel.kept["pool",] = name
+            analyzer.change(calibration=analyzer.stored_calibration, correction=True)
+
+        def linked(channel: str) -> str:
+            self._channel(channel)
+            return self.text(self.channel.kept.get(("pool",), ""))
+
+        add("MMEMory:LOAD:CORRection", link, linked)
+        add(f"{prefix}:SSTate", query=lambda: self.text(self._label()))
+        add(f"{prefix}:DATA:PARameter#", query=self._calibration_item)
+        add(f"{prefix}:DATA:PARameter:COUNt", query=lambda: self.bit(analyzer.calibration))
+        add(
+            f"{prefix}:STIMulus",
+            query=lambda: self.array(self.calibrated_grid(self._calibration())),
+        )
+        add(f"{prefix}:DATE", query=self._date, optional=True)
+
+    def _calibration(self) -> Calibration:
+        if (calibration := self.analyzer.calibration) is None:
+            raise ScpiError(-221)
+        return calibration
+
+    def _date(self) -> str:
+        """The layout of this reply is unconfirmed."""
+        return self.text(f"{self._calibration().made:%m/%d/%y,%H:%M:%S}")
+
+    def _label(self) -> str:
+        """Of the active trace alone."""
+        if self.analyzer.calibration and not self.channel.correction:
+            return "CAL OFF"
+        if (calibration := self.analyzer.correction(self.active().parameter)) is None:
+            return ""
+        if self.interpolated(calibration):
+            return "CAI"
+        return "CAL" if calibration.bandwidth == self.analyzer.bandwidth else "Ca?"
+
+    def _calibration_item(self, item: str = "") -> str:
+        calibration = self._calibration()
+        grid, ports = self.calibrated_grid(calibration), calibration.ports
+        items = {
+            "STARt": self.real(grid[0]),
+            "STOP": self.real(grid[-1]),
+            "POINts": self.integer(grid.size),
+            "SPOWer": self.real(calibration.power),
+            "STYPe": spacing(grid),
+            "BANDwidth": self.real(calibration.bandwidth),
+            "TYPE": "FRTR" if not calibration.full else "TOSM" if len(ports) > 1 else "FOP",
+            "PORTs": ",".join(map(str, ports)),
+        }
+        if not item:
+            return ",".join(list(items.values())[:5])
+        item = scpi.choice(item, "|".join(items))
+        return next(value for name, value in items.items() if scpi.short(name) == item)
+
+    def _define_offsets(self) -> None:
+        analyzer = self.analyzer
+
+        def set_offset(port: int, text: str) -> None:
+            """Off zeroes the port's offset, and on does nothing."""
+            self.port(port)
+            if not scpi.boolean(text):
+                analyzer.change(extension_delays=self.channel.extension_delays | {port: 0})
+
+        def reference(port: int) -> str:
+            self.port(port)
+            return f"{self.real(self.channel.impedance)},0"
+
+        self.add(
+            "[SENSe#]:CORRection:OFFSet@:STATe",
+            set_offset,
+            lambda port: self.bit(analyzer.extensions.get(self.port(port))),
+            optional=True,
+        )
+        shared.define_delay(self, "[SENSe#]:CORRection:EDELay@:[TIME]", switches_on=True)
+        self.add("[SENSe#]:PORT@:ZREFerence", query=reference, optional=True)
+        network = "CALCulate#:TRANsform:VNETworks:SENDed"
+        self.add_kept(f"{network}:DEEMbedding@:[STATe]", "0", fault="fixturing", optional=True)
+        self.add_kept(f"{network}:EMBedding@:[STATe]", "0", optional=True)
+
+
+DIALECT = Znb
