@@ -1,0 +1,218 @@
+"""Charts as SVG. Only presentation attributes are used, so they stand where styles are blocked."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+
+from markupsafe import Markup
+
+from rfline._ground.wording import printable
+from rfline._outputs.report.axes import Axis
+from rfline._outputs.report.layers import (
+    INK,
+    PENS,
+    RED,
+    Bars,
+    Envelope,
+    Layer,
+    Limit,
+    Line,
+    Mark,
+    Pen,
+)
+from rfline._outputs.report.paths import FINE, Frame
+
+__all__ = ["PENS", "Axis", "Bars", "Envelope", "Limit", "Line", "Mark", "Panel", "Pen", "chart"]
+
+WIDTH = 760
+_LETTER = 6.2  # a generous width for one character
+_GREY, _GRID = "#59626e", "#e4e7eb"
+_HALO = 'stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
+
+Box = tuple[float, float, float]  # a label's left, right and baseline
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Layers are drawn in their order, and those with a label make up the legend."""
+
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer]
+    heading: str = ""
+
+
+def chart(title: str, *panels: Panel, height: int = 230, note: str = "") -> Markup:
+    """One standalone SVG, with several panels side by side. `title` is its accessible name."""
+    across = 1 if len(panels) == 1 else 2 if len(panels) <= 6 else 3
+    body = [
+        f'<g transform="translate({n % across * WIDTH // across} {n // across * height})">'
+        f"{_Drawing(panel, WIDTH // across, height).svg()}</g>"
+        for n, panel in enumerate(panels)
+    ]
+    bottom = math.ceil(len(panels) / across) * height
+    legend, bottom = _legend([layer for panel in panels for layer in panel.layers], bottom)
+    if note:
+        bottom += 22
+        legend += _text(WIDTH / 2, bottom - 7, _short(note, 120), "middle", f'fill="{_GREY}"')
+    return Markup(
+        f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{WIDTH}" height="{bottom}" '
+        f'viewBox="0 0 {WIDTH} {bottom}" font-family="Helvetica, Arial, sans-serif" '
+        f'font-size="11" fill="{INK}"><title>{escape(printable(title))}</title>'
+        f'<rect width="{WIDTH}" height="{bottom}" fill="#fff"/>{"".join(body)}{legend}</svg>'
+    )
+
+
+class _Drawing:
+    def __init__(self, panel: Panel, width: int, height: int) -> None:
+        self._panel = panel
+        self._top = 22 if panel.heading else 8
+        self._height = height - self._top - 38
+        self._y_ticks = panel.y.ticks(max(self._height // 24, 3))
+        widest = max((len(text) for _, text in self._y_ticks), default=0)
+        self._left = max(58, int(26 + widest * _LETTER))
+        self._width = width - self._left - 14
+        self._frame = Frame(panel.x, panel.y, self._width, self._height)
+        self._taken: list[Box] = []
+
+    def svg(self) -> str:
+        layers, width, height = self._panel.layers, self._width, self._height
+        curves = "".join(self._curve(each) for each in layers if isinstance(each, Line | Envelope))
+        bars = [self._bars(layer) for layer in layers if isinstance(layer, Bars)]
+        marks = [self._mark(layer) for layer in layers if isinstance(layer, Mark)]
+        limits = [self._limit(layer) for layer in layers if isinstance(layer, Limit)]
+        return (
+            f'<g transform="translate({self._left} {self._top})">{"".join([*self._axes(), *bars])}'
+            # An inner svg clips with no need of an id, which two charts on a page would share.
+            f'<svg width="{width}" height="{height}" viewBox="0 0 {width * FINE} {height * FINE}" '
+            f'fill="none" stroke-linejoin="round" stroke-linecap="round">{curves}</svg>'
+            f'<rect width="{width}" height="{height}" fill="none" stroke="#98a1ac"/>'
+            f"{''.join(limits + marks)}</g>"
+        )
+
+    def _x(self, value: float) -> float:
+        return min(max(self._panel.x.fraction(value), 0), 1) * self._width
+
+    def _y(self, value: float) -> float:
+        return (1 - min(max(self._panel.y.fraction(value), 0), 1)) * self._height
+
+    def _axes(self) -> Iterator[str]:
+        panel, width, height = self._panel, self._width, self._height
+        x_ticks = panel.x.ticks(width // 55)
+        widest = max((len(text) for _, text in x_ticks), default=0) * _LETTER + 12
+        if widest > 55:
+            x_ticks = panel.x.ticks(max(int(width / widest), 2))
+        grid = [f"M{self._x(at):.1f} 0v{height}" for at, _ in x_ticks]
+        grid += [f"M0 {self._y(at):.1f}h{width}" for at, _ in self._y_ticks]
+        yield f'<path d="{"".join(grid)}" stroke="{_GRID}"/><g fill="{_GREY}">'
+        yield from (_text(self._x(at), height + 15, text, "middle") for at, text in x_ticks)
+        yield from (_text(-6, self._y(at) + 4, text, "end") for at, text in self._y_ticks)
+        yield "</g>" + _text(width / 2, height + 31, panel.x.title, "middle")
+        title = _short(panel.y.title, int((height + 20) / 5.2))
+        yield _text(-height / 2, 12 - self._left, title, "middle", 'transform="rotate(-90)"')
+        if panel.heading:
+            yield _text(0, -7, panel.heading, "start", 'font-weight="bold"')
+
+    def _curve(self, layer: Line | Envelope) -> str:
+        if isinstance(layer, Line):
+            return f'<path d="{self._frame.line(layer.x, layer.y)}" {layer.pen.stroke(FINE)}/>'
+        return f'<path d="{self._frame.area(layer.x, layer.low, layer.high)}" {layer.pen.fill()}/>'
+
+    def _bars(self, bars: Bars) -> str:
+        floor = self._y(0)
+        shapes = "".join(
+            f"M{self._x(left):.1f} {floor:.1f}V{self._y(top):.1f}H{self._x(right):.1f}V{floor:.1f}z"
+            for left, right, top in zip(bars.edges, bars.edges[1:], bars.heights, strict=False)
+            if top
+        )
+        return f'<path d="{shapes}" {bars.pen.fill(0.45)} stroke="{bars.pen.colour}"/>'
+
+    def _limit(self, limit: Limit) -> str:
+        outwards = {"max": -1, "min": 1, None: 0}[limit.side]
+        stroke = limit.pen.stroke()
+        if limit.vertical:
+            x = self._x(limit.value)
+            line = f'<path d="M{x:.1f} 0v{self._height}" {stroke}/>'
+            spots = [(x + 5, y, "start") for y in (13, 27)] + [(x - 5, y, "end") for y in (13, 27)]
+        else:
+            y = self._y(limit.value)
+            left, right = self._x(limit.start), self._x(limit.stop)
+            if right - left < 6:  # a band of one frequency
+                left, right = left - 3, right + 3
+            line = f'<path d="M{left:.1f} {y:.1f}H{right:.1f}" {stroke}/>'
+            if outwards:  # hatching, on the side that is out of limits
+                count = int((right - left) / 8)
+                hatch = f"l4 {5 * outwards}m4 {-5 * outwards}" * count
+                line += f'<path d="M{left:.1f} {y:.1f}{hatch}" stroke="{limit.pen.colour}" '
+                line += 'stroke-width=".6"/>'
+            baseline = y + 16 if outwards > 0 else y - 8 if outwards else y - 4
+            spots = [(left + 5, baseline, "start"), (right - 5, baseline, "end")]
+        return line + self._label(limit.text, spots, f'fill="{limit.pen.colour}"')
+
+    def _mark(self, mark: Mark) -> str:
+        if math.isnan(mark.x) or math.isnan(mark.y):
+            return ""
+        x, y = self._x(mark.x), self._y(mark.y)
+        rises = (-9, 17, -22, 30) if mark.above else (17, -9, 30, -22)
+        sides = ((0, "middle"), (4, "end"), (-4, "start"))
+        spots = [(x + shift, y + rise, anchor) for rise in rises for shift, anchor in sides]
+        look = f'font-weight="bold" fill="{RED}"' if mark.failed else ""
+        return _symbol(x, y, mark.failed) + self._label(mark.text, spots, look)
+
+    def _label(self, text: str, spots: Sequence[tuple[float, float, str]], look: str) -> str:
+        """At the first spot that is inside the frame and free, or nowhere."""
+        size = len(text) * _LETTER
+        for x, y, anchor in spots if text else ():
+            left = x - size * {"start": 0, "middle": 0.5, "end": 1}[anchor]
+            inside = left >= -5 and left + size <= self._width + 5 and 10 <= y <= self._height - 2
+            if inside and not any(
+                left < right and start < left + size and abs(y - baseline) < 12
+                for start, right, baseline in self._taken
+            ):
+                self._taken.append((left, left + size, y))
+                return _text(x, y, text, anchor, f"{_HALO} {look}")
+        return ""
+
+
+def _symbol(x: float, y: float, failed: bool) -> str:
+    if failed:
+        cross = f'<path d="M{x - 4:.1f} {y - 4:.1f}l8 8m0 -8l-8 8" stroke-linecap="round"'
+        return (
+            f'{cross} stroke="#fff" stroke-width="5"/>{cross} stroke="{RED}" stroke-width="2.4"/>'
+        )
+    return (
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.5" fill="#fff" stroke="{INK}" stroke-width="1.5"/>'
+    )
+
+
+def _legend(layers: Sequence[Layer], top: int) -> tuple[str, int]:
+    entries: dict[str, Layer] = {}
+    for kind in (Line, Bars, Envelope, Limit, Mark):
+        for layer in layers:
+            if isinstance(layer, kind) and layer.label:
+                entries.setdefault(_short(layer.label, 60), layer)
+    parts, x, y = [], 58.0, top + 9
+    for label, layer in entries.items():
+        size = 42 + len(label) * 5.4
+        if x + size > WIDTH:
+            x, y = 58.0, y + 17
+        if isinstance(layer, Mark):
+            x -= 12
+            parts.append(_symbol(x + 19, y, layer.failed))
+        elif isinstance(layer, Line | Limit):
+            parts.append(f'<path d="M{x:.0f} {y}h26" stroke-linecap="round" {layer.pen.stroke()}/>')
+        else:
+            parts.append(f'<path d="M{x:.0f} {y - 5}h26v10h-26z" {layer.pen.fill(0.25)}/>')
+        parts.append(_text(x + 31, y + 4, label, "start"))
+        x += size
+    return "".join(parts), y + 10 if entries else top
+
+
+def _text(x: float, y: float, text: str, anchor: str, look: str = "") -> str:
+    content = escape(printable(text))
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {look}>{content}</text>'
+
+
+def _short(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"

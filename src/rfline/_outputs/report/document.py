@@ -1,0 +1,40 @@
+"""`report.html`: the verdict and the unit, the table, a plot a test, then the audit details."""
+
+from rfline._ground.results import severity
+from rfline._outputs.report import details, statements
+from rfline._outputs.report.pages import page
+from rfline._outputs.report.plots import plot
+from rfline._outputs.rows import Row, headline, rows
+from rfline._run.folder import Evidence
+
+_SIGNS = {"pass": "✓", "fail": "✗", "error": "!", "incomplete": "…"}
+
+
+def _gravity(row: Row) -> tuple[int, bool]:
+    return severity(row.result.outcome), row.result.outcome == "waived"
+
+
+def report(evidence: Evidence) -> str:
+    record = evidence.record
+    table = rows(record)
+    tests: dict[str, list[Row]] = {}
+    for row in table:
+        tests.setdefault(row.result.test, []).append(row)
+    plots = {test: plot(evidence, test) for test in tests}
+    return page(
+        "report.html",
+        title=f"{headline(record)} · Test report",
+        footer=f"{'SIMULATED · ' * record.simulated}Report {record.id}",
+        record=record,
+        heading=statements.heading(record),
+        statement=statements.conformity(record),
+        notices=list(statements.notices(record)),
+        reasons=record.reasons(),
+        identity=details.identity(record),
+        tests=list(tests.values()),
+        key=list(statements.key(record)),
+        figures=[(max(tests[test], key=_gravity), found) for test, found in plots.items() if found],
+        sections=list(details.sections(record)),
+        closing=statements.closing(record),
+        signs=_SIGNS,
+    )
