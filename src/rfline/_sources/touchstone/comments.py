@@ -9,14 +9,16 @@ from rfline._sources.touchstone.refusal import Refusal
 MAX_KEPT = 10_000  # characters of the header's comments
 _QUOTE = "> "  # a comment that begins so is never acted on
 
-_NUMBERS = r"(?:[-+.,;#\s\de]|nan|inf|ind|q)*+"  # with what C libraries print for a NaN
-_IMPEDANCES = re.compile(rf"port ?impedances?[\s:=,;]*+({_NUMBERS})", re.I)
-_CONTINUATION = re.compile(rf"(?=.*\d){_NUMBERS}", re.I)
-_MIXED_MODE = re.compile(r"S_?(?:[dc][dcs]|s[dcs])[_(\[]?\d,?\d", re.I)
+_NUMBER = r"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[ed][-+]?\d++)?(?:#\w++)?|nan|inf)(?![^\s,;!])"
+_NUMBERS = rf"(?:[\s,;]*+{_NUMBER})*+"
+_IMPEDANCES = re.compile(rf"port\s*+impedances?[\s:=,;!]*+({_NUMBERS})", re.I | re.A)
+_CONTINUATION = re.compile(rf"(?=.){_NUMBERS}[\s,;]*+", re.I | re.A)
+_MIXED_MODE = re.compile(r"S_?[dcs][dcs][_(\[]?\d[,_]?\d(?!\d)", re.I | re.A)
+_TWO_PORT_NAME = re.compile(r"S([12][12])", re.I)
 _WAVES = re.compile(r"S-parameter uses the (\w+) definition", re.I)
 _RAW = re.compile(r"data is not renormali[sz]ed", re.I)
 _POINTS = re.compile(r"(\d{1,9}) frequency points|(?:number of )?points ?[:=] ?(\d{1,9})", re.I)
-_SKRF_ACTS_ON = re.compile(r"^(?:port|gamma|terminal data|modal data)|::", re.I)
+_KEYWORDS = re.compile(r"^(?:port|gamma|terminal data|modal data|freq)|::", re.I)
 
 
 @dataclass
@@ -28,20 +30,20 @@ class Comments:
     waves: str = "traveling"  # HFSS's definition
     not_renormalised: int | None = None  # the line that says so
     points: int | None = None
+    s12_first: bool = False  # in the column headings
     _mixed_mode: dict[str, int] = field(default_factory=dict)
     _mixed_heading: bool = False
     _kept: int = 0
 
-    def add(self, comment: str, line: int, rows_before: int) -> None:
+    def add(self, comment: str, line: int, rows_before: int, *, alone: bool) -> None:
         comment = comment.strip()
         text = plain(comment)
-        if match := _IMPEDANCES.fullmatch(text):
+        follows_block = alone and self.blocks and self.impedances.lines[-1] == line - 1
+        if match := _IMPEDANCES.match(text):
             self.blocks.append((len(self.impedances.texts), rows_before))
             self.impedances.add(match[1], line)
-        elif (
-            self.blocks and self.impedances.lines[-1] == line - 1 and _CONTINUATION.fullmatch(text)
-        ):
-            self.impedances.add(text, line)
+        elif follows_block and _CONTINUATION.fullmatch(text):
+            self.impedances.add(text.rstrip(" \t,;"), line)
         if rows_before:
             return
         if self._kept < MAX_KEPT:
@@ -51,9 +53,12 @@ class Comments:
             self._read_header(text, line)
 
     def _read_header(self, text: str, line: int) -> None:
+        heading = text[:4].lower() == "freq"
         for name in _MIXED_MODE.findall(text):
             self._mixed_mode.setdefault(name.lower(), line)
-            self._mixed_heading |= text[:4].lower() == "freq"
+            self._mixed_heading |= heading
+        if heading:
+            self.s12_first |= [*dict.fromkeys(_TWO_PORT_NAME.findall(text))][1:3] == ["12", "21"]
         if match := _WAVES.match(text):
             self.waves = match[1].lower()
         if _RAW.match(text):
@@ -83,7 +88,7 @@ def inert(comment: str) -> str:
     """Users' text as one line of ASCII that no reader takes for an instruction."""
     text = re.sub(r"[^ -~]", lambda match: ascii(match[0])[1:-1], comment).strip()
     text = re.sub(r"!(?=.)", r"\\x21", text)  # scikit-rf looks for port names after any "!"
-    patterns = (_SKRF_ACTS_ON, _MIXED_MODE, _WAVES, _RAW, _POINTS)
+    patterns = (_KEYWORDS, _MIXED_MODE, _WAVES, _RAW, _POINTS)
     if any(pattern.search(text) for pattern in patterns):
         text = _QUOTE + text
     return text[:MAX_KEPT]

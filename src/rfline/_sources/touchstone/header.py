@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfline._sources.touchstone.numerals import read_numbers
+from rfline._sources.touchstone.numerals import Numbers, read_numbers
 from rfline._sources.touchstone.options import Options, reference
 from rfline._sources.touchstone.outline import Outline
 from rfline._sources.touchstone.refusal import Refusal, check_size, quoted
 
 # Notepad and mail programs add an extension of their own: unit.s3p.txt
-_EXTENSION = re.compile(r"\.[syzgh]([0-9]{1,12})p(?:\.(?!ts$)\w{1,4})??$", re.I)
+_EXTENSION = re.compile(r"\.[syzgh]([0-9]{1,12})p(?:\.(?!ts$)[a-z]{1,4})?$", re.I)
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class Header:
 
 
 def ports_in_name(name: str) -> int | None:
-    last = "." + name.rpartition(".")[2] if "." in name else ""
-    match = _EXTENSION.search(last) or _EXTENSION.search(name)
+    match = _EXTENSION.search(name)
     if match is None:
         return None
     check_size(int(match[1]))
@@ -54,8 +53,13 @@ def declared_ports(found: Outline, named: int | None) -> int | None:
     return ports
 
 
-def read_header(found: Outline, options: Options, ports: int) -> Header:
+def read_header(found: Outline, options: Options, ports: int, numbers: Numbers) -> Header:
     check_size(ports)
+    if options.unclear and not numbers.decimal_comma:
+        raise Refusal(
+            f"the comma in {quoted(options.unclear)} is ambiguous: the data has no decimal comma",
+            options.line,
+        )
     if options.parameter in "gh" and ports != 2:
         raise Refusal(
             f"{options.parameter.upper()}-parameters need two ports, not {ports}", options.line
@@ -67,7 +71,7 @@ def read_header(found: Outline, options: Options, ports: int) -> Header:
     elif not found.version_2:
         order = "21_12"
     points = count(found, "number of frequencies")
-    references = _references(found, options, ports)
+    references = _references(found, options, ports, numbers)
     return Header(options, found.version_2, ports, matrix, order, points, references)
 
 
@@ -89,10 +93,12 @@ def _choice(found: Outline, name: str, choices: tuple[str, ...]) -> str | None:
     return value.lower()
 
 
-def _references(found: Outline, options: Options, ports: int) -> tuple[float, ...]:
+def _references(
+    found: Outline, options: Options, ports: int, numbers: Numbers
+) -> tuple[float, ...]:
     if "reference" in found.keywords:
         line = found.keywords["reference"].line
-        values = read_numbers(found.references).values
+        values = read_numbers(found.references, numbers).values
     elif len(options.references) <= 1:
         return options.references * ports
     else:

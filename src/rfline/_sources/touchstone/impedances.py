@@ -1,8 +1,11 @@
 """The port impedances that HFSS and Designer write in comments after each point."""
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 
-from rfline._ground.scan import Complexes
+from rfline._ground.scan import Complexes, Floats
 from rfline._sources.touchstone.header import Header
 from rfline._sources.touchstone.layout import Points, check_whole
 from rfline._sources.touchstone.numerals import read_numbers
@@ -10,10 +13,16 @@ from rfline._sources.touchstone.outline import Outline
 from rfline._sources.touchstone.refusal import Refusal
 
 
+class Block(NamedTuple):
+    line: int
+    rows_before: int  # of network data
+    values: Floats
+
+
 def port_impedances(found: Outline, header: Header, points: Points) -> Complexes | None:
     """[point, port], or None if the comments hold none."""
     comments, ports = found.comments, header.ports
-    blocks = _blocks(found, header)
+    blocks = _blocks(found, header, points)
     if not blocks:
         if comments.not_renormalised:
             raise Refusal(
@@ -25,17 +34,17 @@ def port_impedances(found: Outline, header: Header, points: Points) -> Complexes
 
     ends = points.bounds[1:].tolist()
     for point, end in enumerate(ends):
-        if point >= len(blocks) or blocks[point][1] != end:
+        if point >= len(blocks) or blocks[point].rows_before != end:
             raise Refusal(
                 "each point needs one '! Port Impedance' comment after it, if any has one. "
                 "Is the file cut short?",
                 points.line(point),
             )
     if len(blocks) > len(ends):
-        raise Refusal("these port impedances belong to no point", blocks[len(ends)][0])
-    size = len(blocks[0][2])
+        raise Refusal("these port impedances belong to no point", blocks[len(ends)].line)
+    size = len(blocks[0].values)
     for line, _, values in blocks:
-        if len(values) != size or size not in (2 * ports, 2 * ports**2):
+        if len(values) != size or size not in _sizes(ports):
             raise Refusal(
                 f"expected a real and an imaginary impedance for each of {ports} ports, "
                 f"but found {len(values)} numbers",
@@ -45,7 +54,7 @@ def port_impedances(found: Outline, header: Header, points: Points) -> Complexes
         *others, last = " ".join(comments.impedances.texts[-100:]).split()[::-2][::-1]
         check_whole(last, others, comments.impedances.lines[-1])
 
-    given = np.array([values for _, _, values in blocks]).view(np.complex128)
+    given = np.array([block.values for block in blocks]).view(np.complex128)
     impedance = given[:, :: ports + 1] if size > 2 * ports else given
     total, own = np.abs(given).sum(axis=1), np.abs(impedance).sum(axis=1)
     faults = (
@@ -56,26 +65,29 @@ def port_impedances(found: Outline, header: Header, points: Points) -> Complexes
         if wrong.any():
             raise Refusal(
                 f"the port impedances {cause}. Export the file renormalised",
-                blocks[int(wrong.argmax())][0],
+                blocks[int(wrong.argmax())].line,
             )
     return impedance.copy()
 
 
-def _blocks(found: Outline, header: Header) -> list[tuple[int, int, list[float]]]:
-    """Each block's line, the data rows before it and its numbers, less the mere remarks."""
+def _blocks(found: Outline, header: Header, points: Points) -> list[Block]:
+    """The comments that give impedances, without those that merely begin with the same words."""
     comments = found.comments
-    if not comments.blocks:
-        return []
-    numbers = read_numbers(comments.impedances)
-    offsets = np.append(0, np.cumsum(numbers.counts))[[row for row, _ in comments.blocks]]
+    numbers = read_numbers(comments.impedances, points.numbers)
+    offsets = np.append(0, np.cumsum(numbers.counts)).tolist()
+    edges = itertools.pairwise([*(offsets[row] for row, _ in comments.blocks), offsets[-1]])
+    stated = [part for ohms in header.references for part in (ohms, 0)]
     blocks = []
-    for (row, before), part in zip(
-        comments.blocks, np.split(numbers.values, offsets[1:]), strict=True
-    ):
-        values, line = part.tolist(), numbers.rows.lines[row]
-        if before and len(values) > 1:
-            blocks.append((line, before, values))
-        elif len(values) == 2 * header.ports:
-            if values != [part for ohms in header.references for part in (ohms, 0)]:
-                raise Refusal("these port impedances contradict the file's reference", line)
-    return blocks
+    for (row, before), (start, stop) in zip(comments.blocks, edges, strict=True):
+        block = Block(numbers.rows.lines[row], before, numbers.values[start:stop])
+        if before and stop - start > 1:
+            blocks.append(block)
+        elif stop - start == 2 * header.ports and block.values.tolist() != stated:
+            raise Refusal("these port impedances contradict the file's reference", block.line)
+    well_formed = any(len(block.values) in _sizes(header.ports) for block in blocks)
+    return blocks if well_formed or len(blocks) >= len(points.table) else []
+
+
+def _sizes(ports: int) -> tuple[int, int]:
+    """A pair for each port, or for each element of a matrix."""
+    return 2 * ports, 2 * ports**2

@@ -64,7 +64,7 @@ def find_points(found: Outline, header: Header, numbers: Numbers) -> Points:
     result = Points(numbers, bounds, table, noise=bool(len(wrong) or found.noise.texts))
     if len(wrong) and not _rest_is_noise(found, header, result):
         raise _misfit(header, numbers, starts, sizes, points)
-    _check_declared_counts(found, header, points)
+    _check_declared_counts(found, numbers, points)
     _check_last_number(found, result)
     _check_values(header, result)
     return result
@@ -103,33 +103,32 @@ def _misfit(header: Header, numbers: Numbers, starts: Indices, sizes: Indices, a
         return Refusal(
             f"it holds {other}-port data{alone}, but {source} says {header.ports} ports", lines[0]
         )
+    before = int(starts[at - 1]) if at else None
+    # A point whose first line gained or lost a number has run into the sound point before it.
+    if len(whole := np.flatnonzero(np.cumsum(counts[first:]) == header.width)):
+        before, first = first, first + int(whole[0]) + 1
     need = f"a {header.ports}-port point has {header.width} numbers with its frequency"
     if (left := int(counts[first:].sum())) < header.width:
         return Refusal(f"the file is cut short: {need}, and the last has {left}", lines[-1])
-    if at:  # the points before show how this one should be laid out
-        if counts[first] % 2 and sizes[at] > header.width:
-            excess = np.flatnonzero(np.cumsum(counts[first:]) > header.width)
-            row = first + int(excess[0])
-        else:
-            row = first
-        usual = counts[starts[at - 1] : first]
-        actual = counts[first : first + len(usual)]
-        if len(differs := np.flatnonzero(actual != usual[: len(actual)])):
-            row = first + int(differs[0])
+    if before is not None:  # the point before shows how this one should be laid out
+        usual = counts[before:first]
+        actual = counts[first : first + len(usual) + 1]
+        usual = np.resize(usual, len(actual))
+        if len(differs := np.flatnonzero(actual != usual)):
+            row = int(differs[0])
             return Refusal(
-                f"a number or a line is missing or extra: this line has {counts[row]} numbers, "
-                f"and the same line of the point before has {usual[differs[0]]}",
-                lines[row],
+                f"a number or a line is missing or extra: this line has {actual[row]} numbers, "
+                f"where the point before leads one to expect {usual[row]}",
+                lines[first + row],
             )
-        first = row
     return Refusal(
-        f"a number or a line is missing or extra: {need}, and the one here has {sizes[at]}",
+        f"a number or a line is missing or extra in the point that starts here: {need}",
         lines[first],
     )
 
 
-def _check_declared_counts(found: Outline, header: Header, points: int) -> None:
-    noise = read_numbers(found.noise)
+def _check_declared_counts(found: Outline, numbers: Numbers, points: int) -> None:
+    noise = read_numbers(found.noise, numbers)
     if len(wrong := np.flatnonzero(noise.counts != _NOISE_WIDTH)):
         raise Refusal(
             f"a line of noise data has {_NOISE_WIDTH} numbers, not {noise.counts[wrong[0]]}",
@@ -189,10 +188,8 @@ def _check_values(header: Header, points: Points) -> None:
             "the magnitude {:g} is negative. Is the data in DB or RI, and the option line wrong?",
         )
     levels = table[:, 1::2]
-    if form == "db" and header.options.parameter == "s" and header.ports > 1:
-        if ((levels > 0) & (levels <= 1)).all():
-            raise Refusal(
-                "the option line says DB, but every magnitude lies between 0 and 1. "
-                "Is the data in MA?",
-                header.options.line,
-            )
+    if form == "db" and header.ports > 1 and ((levels > 0) & (levels <= 1)).all():
+        raise Refusal(
+            "the option line says DB, but every magnitude lies between 0 and 1. Is the data in MA?",
+            header.options.line,
+        )

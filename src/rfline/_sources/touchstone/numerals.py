@@ -20,7 +20,7 @@ _LOOKALIKES = str.maketrans(
     | {"∞": "inf"}
 )
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
-_COMMA_INSIDE = re.compile(r"[-+]?\d+(?:,\d+)+(?:\.\d*)?(?:[eEdD][-+]?\d+)?")
+_COMMA_INSIDE = re.compile(r"[-+]?\d*(?:,\d+)+(?:\.\d*)?(?:[eEdD][-+]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eEdD][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -42,6 +42,7 @@ class Numbers:
     rows: Rows  # tidied
     counts: NDArray[np.int64]  # of each row
     values: Floats  # of all rows, end to end
+    decimal_comma: bool
 
     def line_of(self, index: int) -> int:
         return self.rows.lines[int(np.searchsorted(np.cumsum(self.counts), index, "right"))]
@@ -51,9 +52,12 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_LOOKALIKES)
 
 
-def read_numbers(rows: Rows) -> Numbers:
-    """Tidies the rows in place, and refuses whatever isn't a number."""
-    decimal_comma = _has_decimal_commas(rows)
+def read_numbers(rows: Rows, like: Numbers | None = None) -> Numbers:
+    """Tidies the rows in place, and refuses whatever isn't a number.
+
+    A few rows may not show their decimal mark: it is then that of the numbers in `like`.
+    """
+    decimal_comma = like.decimal_comma if like else _has_decimal_commas(rows)
     counts, values = array("q"), array("d")
     for index, text in enumerate(rows.texts):
         line = rows.lines[index]
@@ -66,9 +70,13 @@ def read_numbers(rows: Rows) -> Numbers:
             values.extend(map(float, words))
         except ValueError:
             wrong = next((word for word in words if not is_number(word)), text)
-            raise Refusal(f"{quoted(wrong)} is not a number", line) from None
+            last = index == len(rows.texts) - 1 and is_number(wrong + "0") and text.endswith(wrong)
+            hint = ". Is the file cut short?" if last else ""
+            raise Refusal(f"{quoted(wrong)} is not a number{hint}", line) from None
         counts.append(len(words))
-    return Numbers(rows, np.frombuffer(counts, np.int64), np.frombuffer(values, np.float64))
+    return Numbers(
+        rows, np.frombuffer(counts, np.int64), np.frombuffer(values, np.float64), decimal_comma
+    )
 
 
 def is_number(word: str) -> bool:

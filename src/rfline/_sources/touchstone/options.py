@@ -24,11 +24,14 @@ class Options:
     references: tuple[float, ...]  # one, one a port, or none after a bare R
     line: int = field(compare=False)
     assumed: tuple[str, ...] = field(compare=False)  # the defaults that stand in for omissions
+    unclear: str | None = field(compare=False)  # a reference that needs commas to be decimal marks
 
 
 def read_options(text: str, line: int) -> Options:
     text = text.lower().removeprefix("#")
+    unclear = None
     if not re.search(r"[a-z],", text):  # else commas part the words
+        unclear = re.search(r"(?<!\d)\d++,(?!0{1,2}\b)\d+", text)
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     text = re.sub(r"\br(?=\d)", "r ", text)
     text = re.sub(r"\(([\d.]+)\+0j\)", r"\1", text)  # as older scikit-rf wrote it
@@ -67,6 +70,7 @@ def read_options(text: str, line: int) -> Options:
         tuple(references) if "reference" in given else (50.0,),
         line,
         tuple(value for kind, value in defaults.items() if kind not in given),
+        unclear[0] if unclear else None,
     )
 
 

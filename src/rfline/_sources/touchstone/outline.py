@@ -50,11 +50,10 @@ def outline(text: str) -> Outline:
     line = 0
     for line, whole in enumerate(_lines(text), 1):
         content, mark, comment = whole.partition("!")
-        content = plain(content).strip().strip(_PADDING)
-        if mark and content in ("", '"'):  # a spreadsheet quotes a comment that has a comma
-            found.comments.add(comment, line, len(found.network.texts))
-        elif not content:
-            continue
+        data = plain(content).strip().rstrip(_PADDING)  # a comma in front may be a decimal mark
+        content = data.lstrip(_PADDING)
+        if not content or (mark and content == '"'):  # a spreadsheet quotes text that has a comma
+            content = ""
         elif information:
             if _keyword(content)[0] == "end information":
                 information = None
@@ -76,7 +75,9 @@ def outline(text: str) -> Outline:
         elif rows is None:
             raise Refusal(f"{quoted(content)} stands before [Network Data]", line)
         else:
-            rows.add(content, line)
+            rows.add(data, line)
+        if mark:
+            found.comments.add(comment, line, len(found.network.texts), alone=not content)
     if information:
         raise Refusal("[Begin Information] has no [End Information]", information)
     if text[-1:].isalnum() or text.endswith((".", ",")):

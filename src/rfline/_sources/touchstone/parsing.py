@@ -1,5 +1,6 @@
 """Checked points handed to scikit-rf, in the one form that it reads without fail."""
 
+import contextlib
 import io
 import itertools
 
@@ -60,7 +61,11 @@ def to_power_waves(s: Complexes, impedance: Complexes, waves: str) -> Complexes:
 
     if waves not in ("power", "pseudo", "traveling"):
         raise Refusal(f"its complex impedances go with an unknown wave definition, {waves[:40]!r}")
-    return np.asarray(s2s(s, impedance, "power", waves), np.complex128)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        s = np.asarray(s2s(s, impedance, "power", waves), np.complex128)
+        if np.isfinite(s).all():
+            return s
+    raise Refusal("its data can't be converted to power waves. Export the file renormalised")
 
 
 def _preamble(header: Header) -> str:

@@ -1,7 +1,6 @@
 """A Touchstone file from its bytes to a Scan, or to a refusal that names the line and the cause."""
 
 import hashlib
-import itertools
 import os
 import re
 import stat
@@ -19,17 +18,8 @@ from rfline._sources.touchstone.header import Header, declared_ports, ports_in_n
 from rfline._sources.touchstone.impedances import port_impedances
 from rfline._sources.touchstone.numerals import read_numbers
 from rfline._sources.touchstone.outline import Outline, outline
-from rfline._sources.touchstone.refusal import (
-    MAX_BYTES,
-    MAX_LINE_LENGTH,
-    MAX_LINES,
-    Refusal,
-    check_size,
-    most_points,
-)
-
-_PREVIEW = 2**17  # characters that show a large file's layout
-_DATA_LINE = re.compile(r"\n[ \t,;]*+[-+.\d]")
+from rfline._sources.touchstone.refusal import MAX_BYTES, Refusal
+from rfline._sources.touchstone.survey import check_lines, check_points
 
 
 @dataclass(frozen=True)
@@ -53,7 +43,7 @@ def load_touchstone(path: Path) -> TouchstoneFile:
             named = ports_in_name(path.name)
             raw = _read(path)
             text = _text(raw)
-            _check_points_early(text, named)
+            check_points(text, named)
             digest = hashlib.sha256(raw).hexdigest()
             del raw
             found = outline(text)
@@ -93,43 +83,8 @@ def _text(raw: bytes) -> str:
         raise Refusal(str(error)) from None
     if not text or text.isspace():
         raise Refusal("it is empty")
-    if text.count("\n") > MAX_LINES:
-        raise Refusal(f"it has more than {MAX_LINES:,} lines, which is the limit")
-    start = 0
-    while len(text) - start > MAX_LINE_LENGTH:
-        end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1)
-        if end < 0:
-            raise Refusal(
-                f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters",
-                text.count("\n", 0, start) + 1,
-            )
-        start = end + 1
+    check_lines(text)
     return text
-
-
-def _check_points_early(text: str, named: int | None) -> None:
-    """Count a large file's points by its lines, before any time goes into their numbers."""
-    cut = text.find("\n", _PREVIEW)
-    if cut < 0:
-        return
-    try:
-        head = outline(text[:cut])
-        counts = read_numbers(head.network).counts
-    except Refusal:
-        return  # the whole file will tell whether that is a fault
-    if not len(counts):
-        return
-    ports = declared_ports(head, named)
-    starts, sizes = layout.groups(counts)
-    if len(starts) < 2 or (sizes[:-1] != sizes[0]).any() or sizes[0] < 3:
-        return
-    ports = ports or layout.ports_in_data(read_numbers(head.network))
-    check_size(ports)
-    rows_a_point = int(np.diff(starts).max())
-    too_many = (most_points(ports) + 1) * rows_a_point - len(counts)
-    if sizes[0] > ports**2 and text.count("\n", cut) >= too_many:
-        rest = itertools.islice(_DATA_LINE.finditer(text, cut), max(too_many, 0))
-        check_size(ports, (len(counts) + sum(1 for _ in rest)) // rows_a_point)
 
 
 def _interpret(found: Outline, named: int | None) -> tuple[Scan, list[str]]:
@@ -137,7 +92,7 @@ def _interpret(found: Outline, named: int | None) -> tuple[Scan, list[str]]:
         raise Refusal("it holds no data points. Is it cut short?")
     ports = declared_ports(found, named)
     numbers = read_numbers(found.network)
-    header = read_header(found, found.options, ports or layout.ports_in_data(numbers))
+    header = read_header(found, found.options, ports or layout.ports_in_data(numbers), numbers)
     notes = found.comments.check_single_ended(header.ports)
     points = layout.find_points(found, header, numbers)
     per_point = port_impedances(found, header, points)
@@ -149,8 +104,6 @@ def _interpret(found: Outline, named: int | None) -> tuple[Scan, list[str]]:
     notes += _notes(found, header, points, per_point is not None)
     if per_point is not None and per_point.imag.any() and found.comments.waves != "power":
         s = parsing.to_power_waves(s, per_point, found.comments.waves)
-        if not np.isfinite(s).all():
-            raise Refusal("its data can't be converted to power waves")
         notes.append(f"The file's {found.comments.waves} waves were converted to power waves.")
     if (np.diff(frequency) < 0).any():
         order = np.argsort(frequency, kind="stable")
@@ -193,6 +146,10 @@ def _notes(found: Outline, header: Header, points: layout.Points, per_point: boo
         notes.append(f"The file holds the {header.matrix} triangle only, which was mirrored.")
     if per_point:
         notes.append("The reference impedances are those of the '! Port Impedance' comments.")
+    if found.comments.s12_first and header.order == "21_12":
+        notes.append(
+            "The column headings put S12 before S21; the format's order, S21 first, was read."
+        )
     if points.noise:
         notes.append("A block of noise parameters was ignored.")
     if found.comments.points not in (None, len(points.table)):
