@@ -21,6 +21,7 @@ from rfline._sources.analyzers.scpi import Scpi, summary
 from rfline._sources.analyzers.stimulus import Stimulus
 
 _MARGIN = 2.5  # on a sweep's time: retrace, band changes, calibrated ports that aren't in use
+_UNATTENDED = 0.5  # s in which nobody is taken to have reached the front panel
 _PARTING = 0.4  # s that closing may take
 
 
@@ -72,7 +73,7 @@ class Analyzer(ABC):
         self._state: str | None = None
         self._prepared: tuple[Setup, Settings, Floats] | None = None
         self._held = False  # taken from the front panel
-        self._verified = False  # nothing has happened since the settings were read
+        self._trusted_until = 0.0  # after which the settings are read again
         self._text = False
 
     @abstractmethod
@@ -111,7 +112,8 @@ class Analyzer(ABC):
         self._begin()
         self._recall(setup)
         settings, frequency = self._apply(setup)
-        self._prepared, self._verified = (setup, settings, frequency), True
+        self._prepared = setup, settings, frequency
+        self._trusted_until = time.monotonic() + _UNATTENDED
         return settings
 
     def sweep(self, waiting: Callable[[float, float], None]) -> Scan:
@@ -119,21 +121,21 @@ class Analyzer(ABC):
         if self._prepared is None:
             raise StationFault("The analyzer must be prepared before it sweeps.")
         setup, settings, frequency = self._prepared
-        if not self._verified:  # an operator or a user's step has had the analyzer since
+        if time.monotonic() >= self._trusted_until:  # an operator or a step may have had it
             now, grid = self._apply(setup)
             if now != settings or not np.array_equal(grid, frequency):
                 raise StationFault(
                     "The analyzer's settings or calibration changed during the test. "
                     "Leave its front panel alone and test the unit again."
                 )
-        self._verified = False
+        self._trusted_until = 0.0
         self._trigger(setup, len(frequency), waiting)
         s = self._matrix(setup.ports, frequency)
         return Scan(frequency.copy(), s, setup.ports, settings.impedance_ohm or 50.0)
 
     def release(self) -> None:
         """Leave the analyzer sweeping for its front panel."""
-        self._verified = False
+        self._trusted_until = 0.0
         if self._held:
             self.scpi.write(*self._parting_commands())
             self._stimulus.forget()
@@ -177,7 +179,7 @@ class Analyzer(ABC):
     def _hand_to_user(self, command: str) -> None:
         if not command.strip() or not command.isprintable():
             raise StationFault(f"'{printable(command)}' is not one line of SCPI: correct the step.")
-        self._held, self._verified = True, False
+        self._held, self._trusted_until = True, 0.0
         if not self._text:
             self.scpi.write(self.text_command)
             self._text = True
@@ -220,7 +222,7 @@ class Analyzer(ABC):
         self.configure(tuple(sorted(setup.ports)))
 
     def _grid(self) -> Floats:
-        self._stimulus.check_type()
+        self._stimulus.check_source()
         frequency = self.frequencies()
         checks.check_frequencies(frequency)
         return frequency
@@ -232,7 +234,7 @@ class Analyzer(ABC):
         wanted = checks.wanted_grid(setup, frequency)
         if how := checks.difference(frequency, wanted):
             if not (self.reports_interpolation or setup.allow_interpolation):
-                raise self._other_sweep(wanted, how)
+                raise checks.other_sweep(wanted, how)
             found, was_exact = frequency, calibration.interpolated is False
             frequency = self._move(wanted)
             calibration = self.calibration(ports)
@@ -240,8 +242,8 @@ class Analyzer(ABC):
                 self._stimulus.keep_frequencies()
             elif was_exact or not self.reports_interpolation:  # so `found` is the calibrated grid
                 if not setup.allow_interpolation:
-                    raise self._other_sweep(wanted, how)
-                _refuse_extrapolation(frequency, found)
+                    raise checks.other_sweep(wanted, how)
+                checks.check_inside(frequency, found)
         interpolated = calibration.interpolated
         if interpolated is None and self._stimulus.moved:
             interpolated = True
@@ -253,13 +255,6 @@ class Analyzer(ABC):
         if interpolated:
             self._warn("The calibration is interpolated, which this station allows.")
         return frequency, replace(calibration, interpolated=interpolated)
-
-    def _other_sweep(self, wanted: Floats, how: str) -> StationFault:
-        return StationFault(
-            f"The analyzer's calibrated sweep differs from the limits' ({checks.describe(wanted)})"
-            f": {how}. The calibration would be interpolated. Calibrate on the limits' sweep, "
-            "recall a state that has it, or allow interpolation in the station file."
-        )
 
     def _move(self, wanted: Floats) -> Floats:
         self._stimulus.set_frequencies(wanted)
@@ -332,26 +327,3 @@ def _hand_back(link: Link, commands: list[str], end: float) -> None:
         link.timeout = _PARTING
         link.send(*commands, "*IDN?", reply=True)
         link.line()
-
-
-def _refuse_extrapolation(frequency: Floats, calibrated: Floats) -> None:
-    if frequency[0] < calibrated[0] - 1 or frequency[-1] > calibrated[-1] + 1:
-        raise StationFault(
-            f"The limits' sweep ({checks.describe(frequency)}) reaches outside the calibrated one "
-            f"({checks.describe(calibrated)}), and a calibration can't be extrapolated. "
-            "Calibrate on the limits' sweep."
-        )
-
-
-def parameters(ports: tuple[int, ...]) -> list[str]:
-    """The names of a matrix's S-parameters, in row order."""
-    join = "_" if max(ports) > 9 else ""
-    return [f"S{row}{join}{column}" for row in ports for column in ports]
-
-
-def local_time(*fields: int) -> datetime | None:
-    """Analyzers keep local time with no zone; the PC beside one is taken to share it."""
-    try:
-        return datetime(*fields).astimezone()  # type: ignore[arg-type]
-    except (ValueError, TypeError, OverflowError, OSError):
-        return None

@@ -73,3 +73,20 @@ def check_data(frequency: Floats, s: Complexes, ports: tuple[int, ...]) -> None:
             f"S{ports[row]}{ports[column]} reads exactly zero at every point, so the analyzer "
             "did not measure it. Check that its calibration and source cover every port in use."
         )
+
+
+def other_sweep(wanted: Floats, how: str) -> StationFault:
+    return StationFault(
+        f"The analyzer's calibrated sweep differs from the limits' ({describe(wanted)}): {how}. "
+        "The calibration would be interpolated. Calibrate on the limits' sweep, recall a state "
+        "that has it, or allow interpolation in the station file."
+    )
+
+
+def check_inside(frequency: Floats, calibrated: Floats) -> None:
+    if max(calibrated[0] - frequency[0], frequency[-1] - calibrated[-1]) > _RESOLUTION_HZ:
+        raise StationFault(
+            f"The limits' sweep ({describe(frequency)}) reaches outside the calibrated one "
+            f"({describe(calibrated)}), and a calibration can't be extrapolated. "
+            "Calibrate on the limits' sweep."
+        )

@@ -1,11 +1,13 @@
 """Copper Mountain S2VNA and S4VNA, whose commands follow the ENA's."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rfline._ground.instrument import Identity
 from rfline._ground.scan import Floats
-from rfline._sources.analyzers.base import parameters
+from rfline._sources.analyzers.base import Calibration
 from rfline._sources.analyzers.ena import Ena
+from rfline._sources.analyzers.replies import local_time, parameters
 from rfline._sources.analyzers.scpi import Scpi
 
 
@@ -19,6 +21,11 @@ class CopperMountain(Ena):
 
     def _format(self) -> tuple[str, ...]:
         return super()._format() if self._binary else (self.text_command,)
+
+    def calibration(self, ports: tuple[int, ...]) -> Calibration:
+        found = super().calibration(ports)
+        (details,) = self.scpi.optional(f"SENS1:CORR:INF? {ports[-1]},{ports[0]}")
+        return replace(found, date=local_time(details or ""))
 
     def frequencies(self) -> Floats:
         return self.scpi.array("SENS1:FREQ:DATA?", binary=self._binary)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from rfline._ground.errors import StationFault
 from rfline._ground.scan import Floats
-from rfline._sources.analyzers.base import Analyzer, Calibration, Options, parameters
+from rfline._sources.analyzers.base import Analyzer, Calibration, Options
+from rfline._sources.analyzers.replies import integers, parameters
 
 
 class Ena(Analyzer):
@@ -45,7 +46,7 @@ class Ena(Analyzer):
         descriptions = []
         for name, reply in zip(names, types, strict=True):
             kind, _, rest = self.scpi.unquoted(reply).partition(",")
-            covered = sorted({int(port) for port in re.findall(r"\d+", rest)} - {0})
+            covered = sorted(set(integers(rest)) - {0})
             text = f"{kind} on ports {', '.join(map(str, covered))}" if covered else kind
             if not re.fullmatch(r"(SOLT|TRL)[2-9]", kind.upper()) or set(ports) - set(covered):
                 raise self.uncalibrated(ports, f"the correction of {name} is {text}")

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from rfline._ground.scan import Floats
-from rfline._sources.analyzers.base import Analyzer, Calibration, Options, local_time, parameters
+from rfline._sources.analyzers.base import Analyzer, Calibration, Options
+from rfline._sources.analyzers.replies import integers, local_time, parameters
 
 _FULL = re.compile(r"Full \d+ Port[^(]*\(([\d, ]+)\)", re.IGNORECASE)
 
@@ -67,7 +68,7 @@ class Pna(Analyzer):
             if not scpi.flag(on):
                 raise self.uncalibrated(ports, f"correction is off for {name}")
             full = _FULL.fullmatch(kind)
-            if not full or set(ports) - {int(port) for port in re.findall(r"\d+", full[1])}:
+            if not full or set(ports) - set(integers(full[1])):
                 raise self.uncalibrated(ports, f"the correction of {name} is {kind or 'none'}")
             if mark not in ("MAST", "INT", "DELT"):
                 raise self.uncalibrated(ports, f"the correction state of {name} is {mark}")
@@ -83,7 +84,7 @@ class Pna(Analyzer):
         if name.lower() in ("", "no calset selected") or not name.isprintable():
             return None
         day, hour = scpi.optional(*(f"CSET:{q}? {scpi.quoted(name)}" for q in ("DATE", "TIME")))
-        return local_time(*map(int, re.findall(r"\d+", f"{day} {hour}"))) if day else None
+        return local_time(f"{day} {hour}") if day else None
 
     def options(self, ports: tuple[int, ...]) -> Options:
         scpi = self.scpi

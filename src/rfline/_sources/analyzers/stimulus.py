@@ -40,8 +40,10 @@ class Stimulus:
     def forget(self) -> None:
         self._found_frequencies, self._found_bandwidth = [], None
 
-    def check_type(self) -> None:
-        (kind,) = self._scpi.optional(f"{_TYPE}?")
+    def check_source(self) -> None:
+        kind, output = self._scpi.optional(f"{_TYPE}?", "OUTP?")
+        if output is not None and not self._scpi.flag(output):  # noise would fail a good unit
+            raise StationFault("The analyzer's RF output is off. Turn it on at its front panel.")
         if kind is not None and not kind.upper().startswith(("LIN", "LOG", "SEG")):
             raise StationFault(
                 f"Channel 1 doesn't sweep frequency: its sweep type is {kind[:20]!r}. "

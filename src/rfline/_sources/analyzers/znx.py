@@ -1,12 +1,11 @@
 """Rohde & Schwarz ZNB, ZNBT, ZNA, ZNC, ZND and ZNL."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime
 
 from rfline._ground.errors import StationFault
 from rfline._ground.scan import Floats
-from rfline._sources.analyzers.base import Analyzer, Calibration, Options, local_time
+from rfline._sources.analyzers.base import Analyzer, Calibration, Options
+from rfline._sources.analyzers.replies import integers, local_time
 
 _FULL = {"TOSM", "UOSM", "TRL", "TOM", "TSM", "TRM", "TNA", "PTOS", "PTOSM", "PUOS", "PUOSM"}
 _INTERPOLATED = {"CAL": False, "CAI": True, "CAL INT": True, "CA?": None}
@@ -24,7 +23,7 @@ class Znx(Analyzer):
     def configure(self, ports: tuple[int, ...]) -> None:
         scpi = self.scpi
         scpi.write("INIT1:CONT OFF", "FORM:DATA REAL,64", "FORM:BORD SWAP")
-        if _integers(scpi.text("CALC1:PAR:DEF:SGR?")) != list(ports):
+        if integers(scpi.text("CALC1:PAR:DEF:SGR?")) != list(ports):
             scpi.write(f"CALC1:PAR:DEF:SGR {','.join(map(str, ports))}")
             scpi.check(
                 "defining its traces", f"Check that it has ports {', '.join(map(str, ports))}."
@@ -39,22 +38,22 @@ class Znx(Analyzer):
             raise self.uncalibrated(ports, "channel 1 has only the factory correction")
         if not scpi.flag(on):
             raise self.uncalibrated(ports, "correction is off")
-        found = []
+        found = []  # those that touch our ports; a second would take some parameters over
         for index in range(1, int(scpi.number(count)) + 1):
-            prefix = f"SENS1:CORR:DATA:PAR{index if index > 1 else ''}?"
-            kind, covered = map(scpi.unquoted, scpi.texts(f"{prefix} TYPE", f"{prefix} PORT"))
-            found.append(f"{kind} on ports {', '.join(map(str, _integers(covered)))}")
-            if kind.upper() in _FULL and set(ports) <= set(_integers(covered)):
-                break
-        else:
-            raise self.uncalibrated(ports, f"it has {' and '.join(found)}")
+            query = f"SENS1:CORR:DATA:PAR{index if index > 1 else ''}?"
+            kind, reply = map(scpi.unquoted, scpi.texts(f"{query} TYPE", f"{query} PORT"))
+            if set(ports) & set(covered := integers(reply)):
+                found.append(f"{kind} on ports {', '.join(map(str, covered))}")
+                prefix, full = query, kind.upper() in _FULL and set(ports) <= set(covered)
+        if len(found) != 1 or not full:
+            raise self.uncalibrated(ports, f"they have {' and '.join(found) or 'none'}")
         # The label is the active trace's, which must be one that this calibration corrects.
         scpi.write(f"CALC1:PAR:SEL 'Ch1_SG_S{ports[0]}{ports[0]}'")
         label = scpi.unquoted(scpi.text("SENS1:CORR:SST?"))
         if label.upper() not in _INTERPOLATED:
             raise self.uncalibrated(ports, f"its calibration state is '{label}'")
         interpolated = _INTERPOLATED[label.upper()]
-        date = _date(scpi.optional("SENS1:CORR:DATE?")[0] or "")
+        date = local_time(scpi.optional("SENS1:CORR:DATE?")[0] or "")
         if interpolated is None:
             return Calibration(found[-1], self._off_grid(prefix), date, _QUESTIONED)
         return Calibration(found[-1], interpolated, date)
@@ -62,12 +61,16 @@ class Znx(Analyzer):
     def _off_grid(self, prefix: str) -> bool | None:
         """There is one label, so 'Ca?' may hide 'Cai'."""
         scpi = self.scpi
-        then = scpi.optional(*(f"{prefix} {item}" for item in ("STAR", "STOP", "POIN")))
-        now = scpi.texts("SENS1:FREQ:STAR?", "SENS1:FREQ:STOP?", "SENS1:SWE:POIN?")
-        calibrated = [scpi.number(reply) for reply in then if reply is not None]
-        if len(calibrated) < len(now):
+        then = scpi.optional(*(f"{prefix} {item}" for item in ("STYP", "STAR", "STOP", "POIN")))
+        now = scpi.texts(
+            "SENS1:SWE:TYPE?", "SENS1:FREQ:STAR?", "SENS1:FREQ:STOP?", "SENS1:SWE:POIN?"
+        )
+        if then[0] is not None and then[0][:3] != now[0][:3]:
+            return True
+        if None in then or now[0].startswith("SEG"):  # these don't describe segments
             return None
-        return any(abs(a - scpi.number(b)) >= 1 for a, b in zip(calibrated, now, strict=True))
+        pairs = zip(then[1:], now[1:], strict=True)
+        return any(abs(scpi.number(a or "") - scpi.number(b)) >= 1 for a, b in pairs)
 
     def options(self, ports: tuple[int, ...]) -> Options:
         """This family keeps each of them port by port."""
@@ -105,16 +108,3 @@ class Znx(Analyzer):
     def read(self, ports: tuple[int, ...], points: int) -> Sequence[Floats]:
         count = len(ports) ** 2
         return list(self.scpi.array("CALC1:DATA:SGR? SDAT", 2 * points * count).reshape(count, -1))
-
-
-def _integers(reply: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", reply)]
-
-
-def _date(reply: str) -> datetime | None:
-    """No manual that was found gives the form: year first and month/day/year are taken."""
-    fields = _integers(reply)[:6]
-    if len(fields) >= 3 and fields[0] < 100 and re.search(r"\d/\d+/\d", reply):
-        month, day, year = fields[:3]
-        fields[:3] = year + 2000 * (year < 100), month, day
-    return local_time(*fields) if fields and fields[0] >= 2000 else None
