@@ -166,9 +166,13 @@ def test_pna_firmware_without_measurement_numbers():
 
 
 @pytest.mark.parametrize("model", FAMILIES)
-def test_sweep_slower_than_the_timeout_is_awaited(model):
+@pytest.mark.parametrize("faults", [(), ["old-firmware"]], ids=["time known", "time unknown"])
+def test_sweep_slower_than_the_timeout_is_awaited(model, faults):
     calls = []
-    with bench(model, sweep_time=0.8) as simulator, connect(simulator, timeout=0.5) as analyzer:
+    with (
+        bench(model, sweep_time=0.8, faults=faults) as simulator,
+        connect(simulator, timeout=0.5) as analyzer,
+    ):
         analyzer.prepare(SETUP)
         scan = analyzer.sweep(lambda *times: calls.append(times))
     np.testing.assert_allclose(scan.s, non_reciprocal(GRID), rtol=0, atol=1e-12)

@@ -10,7 +10,7 @@ def parameters(ports: tuple[int, ...]) -> list[str]:
 
 
 def integers(reply: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", reply)]
+    return [int(digits) for digits in re.findall(r"\d{1,18}", reply)]
 
 
 def local_time(reply: str) -> datetime | None:

@@ -13,7 +13,7 @@ from rfline._ground.wording import printable
 from rfline._sources.analyzers.link import ERROR_QUEUED, REPLY_READY, Link
 
 _FIELD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
-_ERROR = re.compile(r"([+-]?\d+)\s*,.*")
+_ERROR = re.compile(r"([+-]?\d{1,18})\s*,.*")
 _LONGEST_QUEUE = 200
 _TICK = 0.25  # s
 
