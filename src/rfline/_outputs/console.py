@@ -44,8 +44,7 @@ def _table(table: Sequence[Row]) -> list[Line]:
     cells = [_HEADS, *map(_cells, table)]
     colours = [None, *map(_colour, table)]
     lines: list[Line] = list(zip(_aligned(cells), colours, strict=True))
-    if any(_columns(text) > _WIDTH for text, _ in lines):
-        # Long names get lines of their own.
+    if any(_columns(text) > _WIDTH for text, _ in lines):  # long names get lines of their own
         rest = _aligned([("", *row[1:]) for row in cells])
         lines, previous = [], _HEADS[0]
         for (name, *_), text, colour in zip(cells, rest, colours, strict=True):
@@ -68,7 +67,7 @@ def _cells(row: Row) -> tuple[str, ...]:
         row.at,
         ascii_signs(row.limit),
         row.margin,
-        f"{row.outcome} {row.remark}",
+        f"{row.outcome} {row.remark}".rstrip(),
     )
 
 
@@ -83,7 +82,8 @@ def _aligned(cells: Sequence[Sequence[str]]) -> list[str]:
         gap = " " * (widths[index] - _columns(cell))
         return gap + cell if index in _TO_THE_RIGHT else cell + gap
 
-    return ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in cells]
+    between = "  " if sum(widths) + 2 * (len(widths) - 1) <= _WIDTH else " "
+    return [between.join(padded(*each) for each in enumerate(row)).rstrip() for row in cells]
 
 
 def _columns(text: str) -> int:

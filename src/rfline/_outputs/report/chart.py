@@ -10,6 +10,7 @@ from markupsafe import Markup
 from rfline._ground.wording import printable
 from rfline._outputs.report.axes import Axis
 from rfline._outputs.report.layers import (
+    FAINT,
     INK,
     PENS,
     RED,
@@ -26,11 +27,12 @@ from rfline._outputs.report.paths import FINE, Frame
 __all__ = ["PENS", "Axis", "Bars", "Envelope", "Limit", "Line", "Mark", "Panel", "Pen", "chart"]
 
 WIDTH = 760
-_LETTER = 6.2  # a generous width for one character
+_LETTER = 5.9  # about the width of a digit
 _GREY, _GRID = "#59626e", "#e4e7eb"
 _HALO = 'stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
 
-Box = tuple[float, float, float]  # a label's left, right and baseline
+Box = tuple[float, float, float, float]  # left, right, top, bottom
+Spot = tuple[float, float, str]  # a label's x, baseline and anchor
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class _Drawing:
         self._panel = panel
         self._top = 22 if panel.heading else 8
         self._height = height - self._top - 38
-        self._y_ticks = panel.y.ticks(max(self._height // 24, 3))
+        self._y_ticks = panel.y.ticks(max(self._height // 20, 3))
         widest = max((len(text) for _, text in self._y_ticks), default=0)
         self._left = max(58, int(26 + widest * _LETTER))
         self._width = width - self._left - 14
@@ -80,15 +82,19 @@ class _Drawing:
         layers, width, height = self._panel.layers, self._width, self._height
         curves = "".join(self._curve(each) for each in layers if isinstance(each, Line | Envelope))
         bars = [self._bars(layer) for layer in layers if isinstance(layer, Bars)]
-        marks = [self._mark(layer) for layer in layers if isinstance(layer, Mark)]
-        limits = [self._limit(layer) for layer in layers if isinstance(layer, Limit)]
+        limits = [layer for layer in layers if isinstance(layer, Limit)]
+        lines = [self._limit(limit) for limit in limits]
+        # Where labels compete for room, a failure's comes first and a limit's last.
+        points = sorted((m for m in layers if isinstance(m, Mark)), key=lambda m: not m.failed)
+        marks = [self._mark(mark) for mark in points]
+        labels = [self._limit_label(limit) for limit in limits if limit.text]
         return (
             f'<g transform="translate({self._left} {self._top})">{"".join([*self._axes(), *bars])}'
             # An inner svg clips with no need of an id, which two charts on a page would share.
             f'<svg width="{width}" height="{height}" viewBox="0 0 {width * FINE} {height * FINE}" '
             f'fill="none" stroke-linejoin="round" stroke-linecap="round">{curves}</svg>'
             f'<rect width="{width}" height="{height}" fill="none" stroke="#98a1ac"/>'
-            f"{''.join(limits + marks)}</g>"
+            f"{''.join(lines + labels + marks)}</g>"
         )
 
     def _x(self, value: float) -> float:
@@ -129,48 +135,55 @@ class _Drawing:
         return f'<path d="{shapes}" {bars.pen.fill(0.45)} stroke="{bars.pen.colour}"/>'
 
     def _limit(self, limit: Limit) -> str:
-        outwards = {"max": -1, "min": 1, None: 0}[limit.side]
-        stroke = limit.pen.stroke()
+        if limit.vertical:
+            return f'<path d="M{self._x(limit.value):.1f} 0v{self._height}" {limit.pen.stroke()}/>'
+        y, left, right = self._y(limit.value), self._x(limit.start), self._x(limit.stop)
+        if right - left < 6:  # a band of one frequency
+            left, right = left - 3, right + 3
+        reach = {"max": -5, "min": 5, None: 0}[limit.side]
+        self._taken.append((left, right, y + min(reach, -1), y + max(reach, 1)))
+        start = f'<path d="M{left:.1f} {y:.1f}'
+        line = f'{start}H{right:.1f}" {limit.pen.stroke()}/>'
+        if not reach:
+            return line
+        hatching = f"l4 {reach}m4 {-reach}" * int((right - left) / 8)  # on the barred side
+        return f'{line}{start}{hatching}" stroke="{limit.pen.colour}" stroke-width=".6"/>'
+
+    def _limit_label(self, limit: Limit) -> str:
         if limit.vertical:
             x = self._x(limit.value)
-            line = f'<path d="M{x:.1f} 0v{self._height}" {stroke}/>'
-            spots = [(x + 5, y, "start") for y in (13, 27)] + [(x - 5, y, "end") for y in (13, 27)]
+            spots = [(x + dx, y, at) for y in (13, 27) for dx, at in ((5, "start"), (-5, "end"))]
         else:
-            y = self._y(limit.value)
-            left, right = self._x(limit.start), self._x(limit.stop)
-            if right - left < 6:  # a band of one frequency
-                left, right = left - 3, right + 3
-            line = f'<path d="M{left:.1f} {y:.1f}H{right:.1f}" {stroke}/>'
-            if outwards:  # hatching, on the side that is out of limits
-                count = int((right - left) / 8)
-                hatch = f"l4 {5 * outwards}m4 {-5 * outwards}" * count
-                line += f'<path d="M{left:.1f} {y:.1f}{hatch}" stroke="{limit.pen.colour}" '
-                line += 'stroke-width=".6"/>'
-            baseline = y + 16 if outwards > 0 else y - 8 if outwards else y - 4
-            spots = [(left + 5, baseline, "start"), (right - 5, baseline, "end")]
-        return line + self._label(limit.text, spots, f'fill="{limit.pen.colour}"')
+            y, left, right = self._y(limit.value), self._x(limit.start), self._x(limit.stop)
+            rises = {"max": (-8, 12), "min": (16, -4), None: (-4, 12)}[limit.side]
+            ends = ((left + 5, "start"), (right - 5, "end"))
+            spots = [(x, y + rise, anchor) for rise in rises for x, anchor in ends]
+        return self._label(limit.text, spots, f'fill="{limit.pen.colour}"')
 
     def _mark(self, mark: Mark) -> str:
         if math.isnan(mark.x) or math.isnan(mark.y):
             return ""
         x, y = self._x(mark.x), self._y(mark.y)
-        rises = (-9, 17, -22, 30) if mark.above else (17, -9, 30, -22)
-        sides = ((0, "middle"), (4, "end"), (-4, "start"))
+        self._taken.append((x - 4, x + 4, y - 4, y + 4))
+        up, down = (-9, -14, -19, -24), (17, 22, 27, 32)
+        rises = (*up, *down) if mark.above else (*down, *up)
+        sides = ((0, "middle"), (-3, "end"), (3, "start"))
         spots = [(x + shift, y + rise, anchor) for rise in rises for shift, anchor in sides]
         look = f'font-weight="bold" fill="{RED}"' if mark.failed else ""
-        return _symbol(x, y, mark.failed) + self._label(mark.text, spots, look)
+        return self._label(mark.text, spots, look) + _symbol(x, y, mark.failed)
 
-    def _label(self, text: str, spots: Sequence[tuple[float, float, str]], look: str) -> str:
+    def _label(self, text: str, spots: Sequence[Spot], look: str) -> str:
         """At the first spot that is inside the frame and free, or nowhere."""
         size = len(text) * _LETTER
         for x, y, anchor in spots if text else ():
             left = x - size * {"start": 0, "middle": 0.5, "end": 1}[anchor]
-            inside = left >= -5 and left + size <= self._width + 5 and 10 <= y <= self._height - 2
+            right, top, bottom = left + size, y - 9, y + 2
+            inside = left >= 0 and right <= self._width and top >= 0 and bottom <= self._height
             if inside and not any(
-                left < right and start < left + size and abs(y - baseline) < 12
-                for start, right, baseline in self._taken
+                left < box[1] and box[0] < right and top < box[3] - 0.1 and box[2] + 0.1 < bottom
+                for box in self._taken
             ):
-                self._taken.append((left, left + size, y))
+                self._taken.append((left, right, top, bottom))
                 return _text(x, y, text, anchor, f"{_HALO} {look}")
         return ""
 
@@ -189,7 +202,7 @@ def _symbol(x: float, y: float, failed: bool) -> str:
 def _legend(layers: Sequence[Layer], top: int) -> tuple[str, int]:
     entries: dict[str, Layer] = {}
     for kind in (Line, Bars, Envelope, Limit, Mark):
-        for layer in layers:
+        for layer in sorted(layers, key=lambda each: getattr(each, "pen", None) == FAINT):
             if isinstance(layer, kind) and layer.label:
                 entries.setdefault(_short(layer.label, 60), layer)
     parts, x, y = [], 58.0, top + 9

@@ -192,12 +192,12 @@ def _mark(band: Result, worst: TraceResult, value: float, signed: bool) -> Mark:
     text = with_unit(text, band.unit) if np.isfinite(value) else text
     text = f"{'−' * (signed and value < 0)}{text} at {hertz(at, 4)}"
     outside = band.rejection == "limit" and (worst.margin is None or worst.margin < 0)
-    guarded = band.rejection == "guard_band" and worst.label == band.label
+    guarded = band.rejection == "guard_band" and (worst.margin or 0) < (worst.uncertainty or 0)
     if signed or band.min is None or band.max is None:
         above = value >= 0 if signed else band.min is None
     else:
         above = value >= band.min / 2 + band.max / 2
-    label = "outside the limit" if outside else "rejected by guard band" if guarded else ""
+    label = "outside the limit" if outside else "inside the guard band" if guarded else ""
     return Mark(at, value, text, outside or guarded, above, label or "worst in its band")
 
 
@@ -209,10 +209,12 @@ def _axes(bands: Sequence[Result], traces: Sequence[Trace], signed: bool) -> tup
     limits = [limit.value for limit in _limits(bands, signed)]
     values = np.concatenate([np.empty(0), *(trace.values[points] for trace, points in seen)])
     is_swr = first.test in BUILT_IN and first.test.endswith("_swr")
-    low, high = extent(limits, values, [1.0] * is_swr) or (0.0, 1.0)
+    low, high = extent(limits, values) or (0.0, 1.0)
     if is_swr and max(limits, default=1) > 1:
         # Near a total reflection SWR runs away, and would press the limit flat against the axis.
         high = min(high, 1 + 12 * (max(limits) - 1))
+    if is_swr and low - 1 < high - low:
+        low = min(low, 1.0)
     ends = [end[points] for t, points in seen for end in (t.low, t.high) if end is not None]
     lowest, highest = extent(*ends) or (low, high)
     room = (high - low) / 2
@@ -220,5 +222,5 @@ def _axes(bands: Sequence[Result], traces: Sequence[Trace], signed: bool) -> tup
     if signed:
         low, high = min(low, -high), max(high, -low)
     title = capital(f"{first.title} ({first.unit})" if first.unit else first.title)
-    y = Axis(title, low, high).padded(0.14, 0.16)
-    return x, replace(y, low=1.0) if is_swr and low >= 1 else y
+    y = Axis(title, low, high).padded(0.17, 0.17)  # room for the limits' labels
+    return x, replace(y, low=max(y.low, 1.0)) if is_swr and low >= 1 else y

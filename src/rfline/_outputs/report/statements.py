@@ -97,17 +97,19 @@ def key(record: Record) -> Iterator[str]:
 
 def method(record: Record) -> str:
     part = record.limits
+    source = {
+        "file": "from a saved measurement",
+        "instrument": "by vector network analyzer",
+        "simulated": "by simulated vector network analyzer",
+    }[record.source]
     if record.method == "two_port":
-        how = "two ports at a time, with the other ports terminated"
-    else:
-        how = "all ports in one connection"
-    source = "from a saved measurement" if record.source == "file" else "by vector network analyzer"
-    text = f"S-parameters {source}, {how}, referred to {part.impedance_ohm:g} Ω."
+        source += ", two ports at a time, with the others taken as terminated"
+    text = f"S-parameters {source}, referred to {part.impedance_ohm:g} Ω."
     if record.data:
         data = record.data[0]
         grid = f"{count(data.points, 'point')} from {hertz(data.from_hz)} to {hertz(data.to_hz)}"
         return f"{text} The data has {grid}; nothing between its points is judged."
-    return f"Intended: {text} No data was obtained."
+    return f"{text} No data was obtained."
 
 
 def quantities(record: Record) -> str:
