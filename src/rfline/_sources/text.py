@@ -19,8 +19,10 @@ class Decoded(NamedTuple):
 
 def decode(raw: bytes) -> Decoded:
     """Raises ValueError, with the cause, for what isn't text."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), _unmarked(raw))
+    encoding = encoding_of(raw)
     guessed = False
+    if encoding != "utf-8" and len(raw) % 2:  # DOS's `copy` adds its mark as a single byte
+        raw = raw.removesuffix(_END_OF_FILE_MARK.encode())
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
@@ -35,6 +37,11 @@ def decode(raw: bytes) -> Decoded:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, guessed)
+
+
+def encoding_of(raw: bytes) -> str:
+    """The Unicode encoding that a file's first few hundred bytes show."""
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), _unmarked(raw))
 
 
 def _unmarked(raw: bytes) -> str:

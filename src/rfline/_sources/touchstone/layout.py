@@ -54,7 +54,7 @@ def groups(counts: Indices) -> tuple[Indices, Indices]:
 
 def find_points(found: Outline, header: Header, numbers: Numbers) -> Points:
     starts, sizes = groups(numbers.counts)
-    if sizes[0] != header.width and header.points is not None:
+    if header.points and np.count_nonzero(sizes == header.width) < header.points / 2:
         starts, sizes = _freely_wrapped(numbers.counts, header) or (starts, sizes)
     wrong = np.flatnonzero(sizes != header.width)
     points = int(wrong[0]) if len(wrong) else len(starts)
@@ -71,7 +71,7 @@ def find_points(found: Outline, header: Header, numbers: Numbers) -> Points:
 
 
 def _freely_wrapped(counts: Indices, header: Header) -> tuple[Indices, Indices] | None:
-    """Version 2 may break a line within a pair. Then every declared point must end a line."""
+    """Version 2 may break lines within pairs. Every declared point must still end a line."""
     ends = np.flatnonzero(np.cumsum(counts) % header.width == 0) + 1
     if not 0 < len(ends) == header.points or counts.sum() != len(ends) * header.width:
         return None
@@ -105,7 +105,8 @@ def _misfit(header: Header, numbers: Numbers, starts: Indices, sizes: Indices, a
         )
     before = int(starts[at - 1]) if at else None
     # A point whose first line gained or lost a number has run into the sound point before it.
-    if len(whole := np.flatnonzero(np.cumsum(counts[first:]) == header.width)):
+    group = counts[first : starts[at + 1] if at + 1 < len(starts) else None]
+    if len(whole := np.flatnonzero(np.cumsum(group) == header.width)):
         before, first = first, first + int(whole[0]) + 1
     need = f"a {header.ports}-port point has {header.width} numbers with its frequency"
     if (left := int(counts[first:].sum())) < header.width:

@@ -19,7 +19,7 @@ from rfline._sources.touchstone.impedances import port_impedances
 from rfline._sources.touchstone.numerals import read_numbers
 from rfline._sources.touchstone.outline import Outline, outline
 from rfline._sources.touchstone.refusal import MAX_BYTES, Refusal
-from rfline._sources.touchstone.survey import check_lines, check_points
+from rfline._sources.touchstone.survey import survey
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,8 @@ def load_touchstone(path: Path) -> TouchstoneFile:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # the result is checked instead
             named = ports_in_name(path.name)
-            raw = _read(path)
+            raw = _read(path, named)
             text = _text(raw)
-            check_points(text, named)
             digest = hashlib.sha256(raw).hexdigest()
             del raw
             found = outline(text)
@@ -57,7 +56,7 @@ def load_touchstone(path: Path) -> TouchstoneFile:
     return TouchstoneFile(scan, digest, found.comments.text(), tuple(notes))
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, named: int | None) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
@@ -66,6 +65,8 @@ def _read(path: Path) -> bytes:
         if status.st_size > MAX_BYTES:
             raise Refusal(f"it is larger than the limit of {MAX_BYTES // 2**20} MiB")
         with path.open("rb") as file:
+            survey(file, named)
+            file.seek(0)
             raw = file.read(status.st_size + 1)
     except (OSError, ValueError) as error:
         raise Refusal(f"it can't be read: {getattr(error, 'strerror', None) or error}") from None
@@ -83,7 +84,6 @@ def _text(raw: bytes) -> str:
         raise Refusal(str(error)) from None
     if not text or text.isspace():
         raise Refusal("it is empty")
-    check_lines(text)
     return text
 
 

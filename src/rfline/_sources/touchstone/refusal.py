@@ -24,12 +24,6 @@ def quoted(text: str) -> str:
 def check_size(ports: int, points: int = 1, line: int | None = None) -> None:
     if not 1 <= ports <= MAX_PORTS:
         raise Refusal(f"it has {ports:,} ports, and the limit is 1 to {MAX_PORTS}", line)
-    if points > most_points(ports):
-        raise Refusal(
-            f"it has more than {most_points(ports):,} points, the limit for a {ports}-port file",
-            line,
-        )
-
-
-def most_points(ports: int) -> int:
-    return min(MAX_POINTS, MAX_PARAMETERS // ports**2)
+    most = min(MAX_POINTS, MAX_PARAMETERS // ports**2)
+    if points > most:
+        raise Refusal(f"it has more than {most:,} points, the limit for a {ports}-port file", line)
