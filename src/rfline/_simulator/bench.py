@@ -65,13 +65,14 @@ class Receivers:
             turns = self.grid * (delay * (1 + 0.5 * draws[0])) + 2 * draws[1]
             total += size * np.exp(-2j * np.pi * turns)
         total *= 0.6 + 0.4 * self.grid / (self.grid + 1e9)
-        return total * np.array(self.errors)[:, None]
+        return total
 
     @cached_property
     def _terms(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         """Source and load match for each port; tracking and leakage for each parameter."""
+        errors = np.array(self.errors)[:, None]
         directivity, source, load = (
-            10 ** (-RESIDUALS[term] / 20) * self._ripple(term)
+            10 ** (-RESIDUALS[term] / 20) * errors * self._ripple(term)
             for term in ("directivity", "source_match", "load_match")
         )
         reflection, transmission = (
@@ -79,7 +80,7 @@ class Receivers:
             for term in ("reflection_tracking", "transmission_tracking")
         )
         receiver, driver = self._ripple("receiver"), self._ripple("driver")
-        path = 0.5 * (receiver[:, None] + driver)
+        path = receiver[:, None] * (driver / abs(driver)) * np.maximum(errors[:, None], errors)
         tracking = 1 + transmission * path
         leakage = 10 ** (RESIDUALS["crosstalk"] / 20) * path.transpose(1, 0, 2)
         for port in range(len(self.errors)):

@@ -14,7 +14,7 @@ Device = Callable[[Floats], Complexes]
 
 Z0 = 50.0
 LOSS_AT = 8.5e9
-NEPERS_PER_DB = np.log(10) / 20
+NEPERS_PER_DB = float(np.log(10)) / 20
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Splitter:
     junction_capacitance: float
 
     def __call__(self, frequency: Floats) -> Complexes:
-        jw = 2j * np.pi * frequency
-        skin = (1 + 1j) * NEPERS_PER_DB * np.sqrt(frequency / LOSS_AT)
+        jw = frequency.astype(np.complex128) * (2j * np.pi)
+        skin = np.sqrt(frequency / LOSS_AT).astype(np.complex128) * ((1 + 1j) * NEPERS_PER_DB)
         a, b, c, d = zip(*(_chain(arm, jw, skin) for arm in self.arms), strict=True)
         # Seen from the junction, an arm and its port are a current source and an admittance.
         transfer = 1 / (np.array(b) + d)
@@ -126,7 +126,7 @@ def splitter_circuit(serial: str, outputs: int = 2, drift: float = 0.0) -> Split
                 + vary(0, 0.4e-15, "launch", port),
                 track=Line(
                     vary(Z0, 0.3, "substrate"),
-                    vary(96e-12 if output else 131e-12, 0.04e-12, "track length", port),
+                    vary(96e-12 if output else 131e-12, 0.1e-12, "track length", port),
                     vary(0.09, 0.02, "plating") + plating,
                 ),
                 resistance=resistance * (1 + apart(port, 0.005, 0.011, "trim")) if output else 0,

@@ -81,27 +81,28 @@ def run(args: argparse.Namespace) -> int:
         device, grid, ports, impedance = splitter_circuit(unit), _linear_grid(args), 3, Z0
     ports = min(ports, MODELS[args.model].ports)
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with (
-        contextlib.suppress(KeyboardInterrupt),
-        Simulator(
-            args.model,
-            grid,
-            port=args.port,
-            ideal=bool(args.touchstone),
-            impedance=impedance,
-            sweep_time=args.sweep_time,
-            faults=args.fault,
-            states=_AnyStateButMissing(),
-        ) as simulator,
-    ):
+    with Simulator(
+        args.model,
+        grid,
+        port=args.port,
+        ideal=bool(args.touchstone),
+        impedance=impedance,
+        sweep_time=args.sweep_time,
+        faults=args.fault,
+        states=_AnyStateButMissing(),
+    ) as simulator:
         simulator.attach(device, {port: port for port in range(1, ports + 1)})
-        print(simulator.resource, flush=True)
-        print(
-            f"SIMULATED {args.model} with {printable(unit)} on ports 1 to {ports}, calibrated from"
-            f" {hertz(grid[0])} to {hertz(grid[-1])} in {grid.size} points. Ctrl-C stops it.",
-            file=sys.stderr,
-        )
-        while True:
-            time.sleep(0.5)  # Ctrl-C interrupts a sleep on Windows too, unlike a wait on a lock
+        # SIGINT too, as a shell starts a background job with it ignored.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, signal.default_int_handler)
+        with contextlib.suppress(KeyboardInterrupt):
+            print(simulator.resource, flush=True)
+            print(
+                f"SIMULATED {args.model} with {printable(unit)} on ports 1 to {ports}, calibrated"
+                f" from {hertz(grid[0])} to {hertz(grid[-1])} in {grid.size} points."
+                " Ctrl-C stops it.",
+                file=sys.stderr,
+            )
+            while True:
+                time.sleep(0.5)  # unlike a wait on a lock, Ctrl-C ends a sleep on Windows too
     return 0
