@@ -141,6 +141,7 @@ class Pna(Dialect):
         add("SYSTem:ACTive:MEASurement", query=selected)
         add("SYSTem:CHANnels:CATalog", query=lambda: self.text("1"))
         add("SYSTem:MEASurement:CATalog", query=numbers)
+        add("SYSTem:MEASurement@:NAME", query=lambda n: self.text(self.numbered(n).name))
         add("DISPlay:WINDow#:CATalog", query=self._window)
         add("DISPlay:WINDow#:TRACe@:FEED", self._feed)
         self.add_kept("DISPlay:WINDow#:[STATe]", "1")
