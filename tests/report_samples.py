@@ -112,7 +112,7 @@ def _data(scan):
 
 
 def waive(results):
-    waived = {"outcome": "waived", "message": "waived, as input SWR passed"}
+    waived = {"outcome": "waived", "message": "not measured, as input_swr passed"}
     blank = dict.fromkeys(("worst", "at_hz", "margin", "uncertainty", "points", "rejection"))
     blank |= {"traces": (), "label": "", "ports": (), "marginal": False}
     return [

@@ -56,7 +56,9 @@ def test_marginal_guard_band_and_waived_are_told_apart():
     assert 0.004 < float(simple[3]) < 0.05
     guarded = evidence(close, station=RESIDUALS, head="decision: guarded")
     assert row(guarded, "equivalent SWR")[-1] == "FAIL guard band"
-    assert row(evidence(close, edit=waive), "equivalent SWR")[-1] == "WAIVED"
+    waived = evidence(close, edit=waive)
+    assert row(waived, "equivalent SWR")[-1] == "WAIVED"
+    assert "equivalent SWR is waived: not measured, as input_swr passed" in shown(waived)
 
 
 def test_a_fault_without_a_record_names_no_report():

@@ -18,7 +18,9 @@ from rfline._ground.results import Result
 from rfline._ground.trace import Trace
 from rfline._outputs.render import render
 from rfline._run import record as parts
-from rfline._run.folder import JUNIT, REPORT
+from rfline._run.bench import Bench
+from rfline._run.folder import JUNIT, REPORT, StoredRun
+from rfline._run.plan import Request, load_plan
 
 
 def page(run):
@@ -147,7 +149,8 @@ def test_it_invents_nothing():
     assert result_row(document, "Equivalent SWR")["U (95 %)"] == "not declared"
     text = words(document.body)
     assert "supplied as a saved measurement" in text
-    assert not re.search(r"None|SIMULATED|uncertainty \(95 %\)limit", text)
+    assert not re.search("None|SIMULATED", text)
+    assert not document.xpath("//svg//text[contains(., 'uncertainty')]")
 
 
 def test_marginal_guard_band_and_outside_the_limit_are_told_apart():
@@ -171,6 +174,7 @@ def test_waived_is_never_shown_as_passed():
     document = page(evidence(resistive(57, 57), edit=waive))
     assert result_row(document, "Equivalent SWR")["Result"] == "– WAIVED"
     assert "Waived: equivalent SWR" in banner(document)
+    assert "is waived: not measured, as input_swr passed" in words(document.body)
     assert "every limit" not in banner(document)
     assert len(document.xpath("//figure")) == 3
 
@@ -183,7 +187,7 @@ def test_an_error_does_not_blame_the_unit():
 
 def test_earlier_runs_are_announced_and_listed():
     document = page(fully_declared())
-    assert "2 earlier runs, of which 2 did not pass" in words(document.body)
+    assert "2 earlier runs, listed below; 2 did not pass" in words(document.body)
     rows = document.xpath("//section[h2='Earlier runs of this unit']//tr[td]")
     assert [(words(row[0]), words(row[-1])) for row in rows] == [
         ("first", "FAIL"),
@@ -236,6 +240,15 @@ def test_hostile_text_in_every_field_stays_text():
     assert not re.search("[\x00-\x09\x0b-\x1f\ufffe]", files[REPORT].decode())
     (svg,) = re.findall("<svg xmlns.*</svg>", files[REPORT].decode())
     assert "<b>x</b>" in "".join(etree.fromstring(svg).itertext())
+
+
+@pytest.mark.parametrize("station", ["bench1", "bench2"])
+def test_a_runs_outputs_can_be_drawn_again_from_its_folder(station, tmp_path):
+    request = Request(workspace=ROOT, station=station, reports=tmp_path)
+    with Bench(load_plan(request), render) as bench:
+        run = StoredRun(bench.test("SN903").folder)
+    assert render(run.evidence()) == {name: run.read(name) for name in (REPORT, JUNIT)}
+    assert re.match("✗ FAIL SIMULATED .*equivalent SWR", banner(html.fromstring(run.read(REPORT))))
 
 
 def test_a_noisy_unit_of_1601_points_stays_under_300_kb():

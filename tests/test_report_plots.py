@@ -15,7 +15,9 @@ from rfline._ground.scan import Scan
 from rfline._ground.trace import Trace
 from rfline._outputs.render import render
 from rfline._outputs.report import plot_for
-from rfline._outputs.report.chart import Axis, Bars, Limit, Panel, chart
+from rfline._outputs.report.axes import Axis
+from rfline._outputs.report.chart import Panel, chart
+from rfline._outputs.report.layers import Bars, Limit
 from rfline._run.folder import REPORT
 from rfline._sources.touchstone import read_touchstone
 

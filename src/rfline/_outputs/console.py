@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rfline._ground.wording import printable
-from rfline._outputs.rows import NOT_DECLARED, Row, ascii_signs, headline, readable, rows
+from rfline._outputs.rows import NOT_DECLARED, Row, ascii_signs, headline, omissions, readable, rows
 from rfline._run.folder import REPORT
 from rfline._run.record import Record
 
@@ -28,6 +28,8 @@ def summary(record: Record, folder: Path | None) -> list[Line]:
     colour = _OF_VERDICT[record.verdict]
     for warning in record.warnings:
         lines += _prose(f"warning: {warning}", "yellow")
+    for omission in omissions(record):
+        lines += _prose(omission, "yellow")
     for reason in record.reasons():
         lines += _prose(reason, colour)
     station = f", station {record.station}" if record.station else ""

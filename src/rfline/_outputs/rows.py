@@ -9,6 +9,7 @@ from rfline._ground.wording import hertz, limit_text, printable, span, value_tex
 from rfline._run.record import Record
 
 NOT_DECLARED = "not declared"
+KINDS = {"unit": "", "golden": " (golden-unit check)", "rejudge": " (rejudged)"}
 _PLAIN = (1e-2, 1e7)  # the sizes that read well with three decimals
 
 
@@ -42,10 +43,10 @@ def _row(result: Result, lacking: str) -> Row:
         trace=result.label.removeprefix("ports ").removeprefix("port "),
         band="" if result.to_hz is None else span(result.from_hz or 0.0, result.to_hz),
         worst=number(worst_of(result), result.min, result.max) if judged else "",
-        uncertainty="" if not judged else lacking if known is None else _difference(known),
+        uncertainty="" if not judged else lacking if known is None else _small(known, 1e-2),
         at="" if result.at_hz is None else hertz(result.at_hz, 4),
         limit=_limits(result),
-        margin="" if result.margin is None else _difference(result.margin, "+"),
+        margin="" if result.margin is None else _small(result.margin, 1e-3, "+"),
         outcome=result.outcome.replace("_", " ").upper(),
         remark=_remark(result),
     )
@@ -56,11 +57,8 @@ def worst_of(result: Result, trace: TraceResult | None = None) -> float:
     worst = (trace or result).worst
     if worst is not None:
         return worst
-    if result.outcome == "fail":
-        upwards = result.max is not None and ": minus infinite <" not in result.message
-    else:
-        upwards = result.max is None
-    return math.inf if upwards else -math.inf
+    passed_below = result.outcome == "pass" and result.min is None
+    return -math.inf if passed_below or ": minus infinite <" in result.message else math.inf
 
 
 def number(value: float, lowest: float | None, highest: float | None) -> str:
@@ -80,9 +78,9 @@ def limit_number(limit: float) -> str:
     return limit_text(limit) if abs(limit) < _PLAIN[1] else f"{limit:.15g}"
 
 
-def _difference(value: float, sign: str = "") -> str:
-    """Never rounded to zero."""
-    plain = not value or 1e-3 <= abs(value) < _PLAIN[1]
+def _small(value: float, least: float, sign: str = "") -> str:
+    """Three decimals, but two digits below `least`, so that it is never rounded away."""
+    plain = not value or least <= abs(value) < _PLAIN[1]
     return format(value + 0.0, sign + (".3f" if plain else ".2g"))
 
 
@@ -100,9 +98,16 @@ def _remark(result: Result) -> str:
     return "marginal" if result.marginal else ""
 
 
+def omissions(record: Record) -> list[str]:
+    """Why bands were waived or not run, which the record's reasons leave unsaid."""
+    waived = (r for r in record.results if r.outcome == "waived")
+    said = [f"{r.title} is waived: {r.message or 'not measured'}" for r in waived]
+    said += [r.message for r in record.results if r.outcome == "not_run" and r.message]
+    return list(dict.fromkeys(said))
+
+
 def headline(record: Record) -> str:
-    kind = {"unit": "", "golden": " (golden-unit check)", "rejudge": " (rejudged)"}[record.kind]
-    return f"{record.verdict}{' SIMULATED' * record.simulated}: {record.dut}{kind}"
+    return f"{record.verdict}{' SIMULATED' * record.simulated}: {record.dut}{KINDS[record.kind]}"
 
 
 def ascii_signs(text: str) -> str:

@@ -34,12 +34,15 @@ class Axis:
         """With a little room on each side of all the finite values."""
         return cls(title, *(extent(*values) or (0, 1))).padded()
 
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
     def padded(self, below: float = 0.08, above: float = 0.08) -> "Axis":
-        width = self.high - self.low
-        return replace(self, low=self.low - below * width, high=self.high + above * width)
+        return replace(self, low=self.low - below * self.width, high=self.high + above * self.width)
 
     def fraction(self, value: float) -> float:
-        return (float(value) - self.low) / (self.high - self.low)
+        return (float(value) - self.low) / self.width
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         low, high = self.low / self.per, self.high / self.per

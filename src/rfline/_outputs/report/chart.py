@@ -12,7 +12,6 @@ from rfline._outputs.report.axes import Axis
 from rfline._outputs.report.layers import (
     FAINT,
     INK,
-    PENS,
     RED,
     Bars,
     Envelope,
@@ -20,24 +19,20 @@ from rfline._outputs.report.layers import (
     Limit,
     Line,
     Mark,
-    Pen,
 )
-from rfline._outputs.report.paths import FINE, Frame
-
-__all__ = ["PENS", "Axis", "Bars", "Envelope", "Limit", "Line", "Mark", "Panel", "Pen", "chart"]
+from rfline._outputs.report.paths import FINE, Box, Frame
 
 WIDTH = 760
 _LETTER = 5.9  # about the width of a digit
 _GREY, _GRID = "#59626e", "#e4e7eb"
 _HALO = 'stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke"'
 
-Box = tuple[float, float, float, float]  # left, right, top, bottom
 Spot = tuple[float, float, str]  # a label's x, baseline and anchor
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Layers are drawn in their order, and those with a label make up the legend."""
+    """Layers of a kind are drawn in their order, and those with a label make up the legend."""
 
     x: Axis
     y: Axis
@@ -45,7 +40,7 @@ class Panel:
     heading: str = ""
 
 
-def chart(title: str, *panels: Panel, height: int = 230, note: str = "") -> Markup:
+def chart(title: str, *panels: Panel, height: int = 216, note: str = "") -> Markup:
     """One standalone SVG, with several panels side by side. `title` is its accessible name."""
     across = 1 if len(panels) == 1 else 2 if len(panels) <= 6 else 3
     body = [
@@ -76,25 +71,39 @@ class _Drawing:
         self._left = max(58, int(26 + widest * _LETTER))
         self._width = width - self._left - 14
         self._frame = Frame(panel.x, panel.y, self._width, self._height)
+        self._lines = [layer for layer in panel.layers if isinstance(layer, Line)]
         self._taken: list[Box] = []
 
     def svg(self) -> str:
-        layers, width, height = self._panel.layers, self._width, self._height
-        curves = "".join(self._curve(each) for each in layers if isinstance(each, Line | Envelope))
+        layers, frame = self._panel.layers, self._frame
+        areas = [
+            f'<path d="{frame.area(each.x, each.low, each.high)}" {each.pen.fill()}/>'
+            for each in layers
+            if isinstance(each, Envelope)
+        ]
+        curves = [f'<path d="{frame.line(c.x, c.y)}" {c.pen.stroke(FINE)}/>' for c in self._lines]
         bars = [self._bars(layer) for layer in layers if isinstance(layer, Bars)]
         limits = [layer for layer in layers if isinstance(layer, Limit)]
-        lines = [self._limit(limit) for limit in limits]
+        rules = [self._limit(limit) for limit in limits]
+        marks = [m for m in layers if isinstance(m, Mark) and not any(map(math.isnan, (m.x, m.y)))]
+        symbols = [self._mark(mark) for mark in marks]
         # Where labels compete for room, a failure's comes first and a limit's last.
-        points = sorted((m for m in layers if isinstance(m, Mark)), key=lambda m: not m.failed)
-        marks = [self._mark(mark) for mark in points]
-        labels = [self._limit_label(limit) for limit in limits if limit.text]
+        labels = [self._mark_label(mark) for mark in sorted(marks, key=lambda m: not m.failed)]
+        labels += [self._limit_label(limit) for limit in limits]
+        border = (
+            f'<rect width="{self._width}" height="{self._height}" fill="none" stroke="#98a1ac"/>'
+        )
+        # Curves go over the labels, whose white edge would otherwise hide a spike.
+        parts = [*self._axes(), *bars, self._clipped(areas), border, *rules, *labels]
+        parts += [self._clipped(curves), *symbols]
+        return f'<g transform="translate({self._left} {self._top})">{"".join(parts)}</g>'
+
+    def _clipped(self, paths: Sequence[str]) -> str:
+        """An inner svg clips with no need of an id, which two charts on a page would share."""
+        width, height = self._width, self._height
         return (
-            f'<g transform="translate({self._left} {self._top})">{"".join([*self._axes(), *bars])}'
-            # An inner svg clips with no need of an id, which two charts on a page would share.
             f'<svg width="{width}" height="{height}" viewBox="0 0 {width * FINE} {height * FINE}" '
-            f'fill="none" stroke-linejoin="round" stroke-linecap="round">{curves}</svg>'
-            f'<rect width="{width}" height="{height}" fill="none" stroke="#98a1ac"/>'
-            f"{''.join(lines + labels + marks)}</g>"
+            f'fill="none" stroke-linejoin="round" stroke-linecap="round">{"".join(paths)}</svg>'
         )
 
     def _x(self, value: float) -> float:
@@ -120,11 +129,6 @@ class _Drawing:
         if panel.heading:
             yield _text(0, -7, panel.heading, "start", 'font-weight="bold"')
 
-    def _curve(self, layer: Line | Envelope) -> str:
-        if isinstance(layer, Line):
-            return f'<path d="{self._frame.line(layer.x, layer.y)}" {layer.pen.stroke(FINE)}/>'
-        return f'<path d="{self._frame.area(layer.x, layer.low, layer.high)}" {layer.pen.fill()}/>'
-
     def _bars(self, bars: Bars) -> str:
         floor = self._y(0)
         shapes = "".join(
@@ -146,7 +150,7 @@ class _Drawing:
         line = f'{start}H{right:.1f}" {limit.pen.stroke()}/>'
         if not reach:
             return line
-        hatching = f"l4 {reach}m4 {-reach}" * int((right - left) / 8)  # on the barred side
+        hatching = f"l4 {reach}m4 {-reach}" * int((right - left + 4) / 8)  # on the barred side
         return f'{line}{start}{hatching}" stroke="{limit.pen.colour}" stroke-width=".6"/>'
 
     def _limit_label(self, limit: Limit) -> str:
@@ -161,31 +165,45 @@ class _Drawing:
         return self._label(limit.text, spots, f'fill="{limit.pen.colour}"')
 
     def _mark(self, mark: Mark) -> str:
-        if math.isnan(mark.x) or math.isnan(mark.y):
-            return ""
         x, y = self._x(mark.x), self._y(mark.y)
         self._taken.append((x - 4, x + 4, y - 4, y + 4))
-        up, down = (-9, -14, -19, -24), (17, 22, 27, 32)
+        return _symbol(x, y, mark.failed)
+
+    def _mark_label(self, mark: Mark) -> str:
+        x, y = self._x(mark.x), self._y(mark.y)
+        up, down = (-9, -16, -23, -30), (17, 24, 31, 38, 48)
         rises = (*up, *down) if mark.above else (*down, *up)
         sides = ((0, "middle"), (-3, "end"), (3, "start"))
         spots = [(x + shift, y + rise, anchor) for rise in rises for shift, anchor in sides]
         look = f'font-weight="bold" fill="{RED}"' if mark.failed else ""
-        return self._label(mark.text, spots, look) + _symbol(x, y, mark.failed)
+        return self._label(mark.text, spots, look)
 
     def _label(self, text: str, spots: Sequence[Spot], look: str) -> str:
-        """At the first spot that is inside the frame and free, or nowhere."""
-        size = len(text) * _LETTER
+        """At the first spot that is free, and clear of the curves if any is; or else nowhere."""
+        size, chosen = len(text) * _LETTER, None
         for x, y, anchor in spots if text else ():
             left = x - size * {"start": 0, "middle": 0.5, "end": 1}[anchor]
-            right, top, bottom = left + size, y - 9, y + 2
-            inside = left >= 0 and right <= self._width and top >= 0 and bottom <= self._height
-            if inside and not any(
-                left < box[1] and box[0] < right and top < box[3] - 0.1 and box[2] + 0.1 < bottom
-                for box in self._taken
-            ):
-                self._taken.append((left, right, top, bottom))
-                return _text(x, y, text, anchor, f"{_HALO} {look}")
-        return ""
+            if self._free(box := (left, left + size, y - 9, y + 2)):
+                clear = not any(self._frame.meets(line.x, line.y, box) for line in self._lines)
+                if clear or not chosen:
+                    chosen = box, _text(x, y, text, anchor, f"{_HALO} {look}")
+                if clear:
+                    break
+        if not chosen:
+            return ""
+        self._taken.append(chosen[0])
+        return chosen[1]
+
+    def _free(self, box: Box) -> bool:
+        left, right, top, bottom = box
+        inside = left >= 0 and right <= self._width and top >= 0 and bottom <= self._height
+        return inside and not any(
+            left < other[1]
+            and other[0] < right
+            and top + 0.1 < other[3]
+            and other[2] < bottom - 0.1
+            for other in self._taken
+        )
 
 
 def _symbol(x: float, y: float, failed: bool) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 from rfline._ground.wording import hertz, span
 from rfline._outputs.report import statements
 from rfline._outputs.report.statements import count, moment
-from rfline._outputs.rows import NOT_DECLARED
+from rfline._outputs.rows import KINDS, NOT_DECLARED
 from rfline._run.record import AnalyzerUsed, Bench, FileUsed, Record
 
 T = TypeVar("T")
@@ -24,9 +24,10 @@ class Section(NamedTuple):
 
 
 def identity(record: Record) -> list[tuple[str, str]]:
+    stored = record.source == "file" or record.kind == "rejudge"
     return [
         ("Part", f"{record.part}, revision {record.revision}"),
-        ("Judged" if record.source == "file" else "Tested", moment(record.started)),
+        ("Judged" if stored else "Tested", moment(record.started)),
         ("Description", record.limits.description or NOT_DECLARED),
         ("Station", record.station or NOT_DECLARED),
         ("Lot", record.lot or NOT_DECLARED),
@@ -161,14 +162,13 @@ def _earlier_runs(record: Record) -> Section:
     title = "Earlier runs of this unit"
     if not record.earlier_runs:
         return Section(title, [("In this reports folder", "none")])
-    kinds = {"unit": "", "golden": " (golden-unit check)", "rejudge": " (rejudged)"}
     rows = [
         (
             run.id,
             moment(run.started),
             run.station or NOT_DECLARED,
             run.part,
-            (run.verdict or "cut off, with no record") + kinds[run.kind],
+            (run.verdict or "cut off, with no record") + KINDS[run.kind],
         )
         for run in record.earlier_runs
     ]
@@ -181,8 +181,8 @@ def _software(record: Record) -> Iterator[tuple[str, str]]:
     changed = ", with changes that were not committed" if code.git_modified else ""
     yield "Git commit", code.git_commit + changed if code.git_commit else _NOT_RECORDED
     yield "Stored data", ", ".join(data.file for data in record.data) or "none"
-    signed = "signed with the station's key" if record.bench and record.bench.signed else "unsigned"
-    yield "Integrity", f"The run's files are hashed, {signed}. Check its folder with rfline verify."
+    signed = "and signed" if record.bench and record.bench.signed else "but not signed"
+    yield "Integrity", f"The run's files are hashed {signed}. Check its folder with rfline verify."
 
 
 def _files(record: Record) -> Iterator[tuple[str, FileUsed]]:

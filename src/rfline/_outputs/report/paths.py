@@ -2,11 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic_core import to_json
 
 from rfline._ground.scan import Floats
 from rfline._outputs.report.axes import Axis
 
 FINE = 4  # path coordinates are whole numbers, this many to a pixel
+Box = tuple[float, float, float, float]  # left, right, top and bottom, in pixels
 
 
 class Frame:
@@ -36,7 +38,7 @@ class Frame:
         across, (under, over) = self._place(x, low, high)
         if not across.size:
             return ""
-        first, last = _columns(across, 2 * FINE)
+        first, last = _columns(across, 3 * FINE)
         top, bottom = np.fmin.reduceat(over, first), np.fmax.reduceat(under, first)
         xs = (across[first] + across[last]) / 2
         xs[0], xs[-1] = across[0], across[-1]
@@ -45,17 +47,23 @@ class Frame:
             for run in _runs(np.isnan(top + bottom))
         )
 
+    def meets(self, x: ArrayLike, y: ArrayLike, box: Box) -> bool:
+        """Whether a curve has points between the box's sides, and not all above or all below it."""
+        across, up = self._x, self._y
+        left, right = (across.low + at * FINE / self._width * across.width for at in box[:2])
+        top, bottom = (up.high - at * FINE / self._height * up.width for at in box[2:])
+        first, stop = np.asarray(x).searchsorted((left, right))
+        there = np.asarray(y)[first:stop]
+        return bool(there.size and there.max() > bottom and there.min() < top)
+
     def _place(self, x: ArrayLike, *ys: ArrayLike) -> tuple[Floats, list[Floats]]:
         """The points in the frame, and one more on each side so that lines reach its edges."""
         at = np.asarray(x, float)
         first, stop = at.searchsorted(self._x.low), at.searchsorted(self._x.high, "right")
         seen = slice(max(int(first) - 1, 0), int(stop) + 1)
         with np.errstate(all="ignore"):
-            across = (at[seen] - self._x.low) / (self._x.high - self._x.low)
-            downs = [
-                (self._y.high - np.asarray(y, float)[seen]) / (self._y.high - self._y.low)
-                for y in ys
-            ]
+            across = (at[seen] - self._x.low) / self._x.width
+            downs = [(self._y.high - np.asarray(y, float)[seen]) / self._y.width for y in ys]
         # Far enough outside that the slope inside stays true.
         return across.clip(-999, 999) * self._width, [d.clip(-9, 9) * self._height for d in downs]
 
@@ -85,4 +93,5 @@ def _path(xs: Floats, ys: Floats) -> str:
         level = points[1:, 1] == points[:-1, 1]
         points = points[np.concatenate(([True], ~(level[1:] & level[:-1]), [True]))]
     steps = (points[1:] - points[:-1]).ravel().tolist() or [0, 0]  # a lone point is a dot
-    return f"M{points[0, 0]} {points[0, 1]}l" + "%d " * len(steps) % tuple(steps)
+    # A JSON array is also a list of SVG numbers, and is written several times faster.
+    return f"M{points[0, 0]} {points[0, 1]}l{to_json(steps)[1:-1].decode()}"

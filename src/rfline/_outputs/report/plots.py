@@ -140,7 +140,7 @@ def _equivalent_swr(splitter: Splitter, bands: Sequence[Result], formula: Formul
         caption.append("Each curve is that output's highest value against any other output.")
     if not compared:
         caption.append(f"The {other} formula needs parameters that were not measured.")
-    height = 244 if len(panels) <= 2 else 200
+    height = 230 if len(panels) <= 2 else 200
     return Plot(chart(capital(bands[0].title), *panels, height=height), " ".join(caption))
 
 
@@ -198,7 +198,7 @@ def _mark(band: Result, worst: TraceResult, value: float, signed: bool) -> Mark:
     else:
         above = value >= band.min / 2 + band.max / 2
     label = "outside the limit" if outside else "inside the guard band" if guarded else ""
-    return Mark(at, value, text, outside or guarded, above, label or "worst in its band")
+    return Mark(at, value, text, outside or guarded, above, label or "worst")
 
 
 def _axes(bands: Sequence[Result], traces: Sequence[Trace], signed: bool) -> tuple[Axis, Axis]:
@@ -223,4 +223,4 @@ def _axes(bands: Sequence[Result], traces: Sequence[Trace], signed: bool) -> tup
         low, high = min(low, -high), max(high, -low)
     title = capital(f"{first.title} ({first.unit})" if first.unit else first.title)
     y = Axis(title, low, high).padded(0.17, 0.17)  # room for the limits' labels
-    return x, replace(y, low=max(y.low, 1.0)) if is_swr and low >= 1 else y
+    return x, replace(y, low=max(y.low, 1 - y.width / 50)) if is_swr and low >= 1 else y

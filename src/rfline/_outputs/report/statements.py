@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from rfline._ground.wording import hertz
+from rfline._outputs.rows import omissions
 from rfline._run.record import Record
 
 _QUANTITIES = {
@@ -71,10 +72,15 @@ def notices(record: Record) -> Iterator[tuple[str, str]]:
         yield "Rejudged", f"Nothing was measured again. The data is that of {cited}."
     if earlier := record.earlier_runs:
         others = sum(run.verdict != "PASS" for run in earlier)
-        found = f", of which {others:,} did not pass" if others else ""
-        yield "Tested before", f"This unit has {count(len(earlier), 'earlier run')}{found}."
+        found = f"; {others:,} did not pass" if others else ""
+        yield (
+            "Tested before",
+            f"This unit has {count(len(earlier), 'earlier run')}, listed below{found}.",
+        )
     if marginal := sum(r.marginal and r.outcome == "pass" for r in record.results):
         yield "Marginal", f"{count(marginal, 'band')} passed by less than the uncertainty."
+    for omission in omissions(record):
+        yield "Left out", omission
     for warning in record.warnings:
         yield "Warning", warning
 
@@ -113,11 +119,17 @@ def method(record: Record) -> str:
 
 
 def quantities(record: Record) -> str:
+    if record.kind == "golden":
+        return "|S − S of the reference|, for each S-parameter."
     tests = dict.fromkeys(result.test for result in record.results if result.band is not None)
     known = "\n".join(_QUANTITIES[test] for test in tests if test in _QUANTITIES).format(
         nominal=record.limits.nominal_deg, equivalent=_EQUIVALENT[record.limits.formula]
     )
-    lines = [known, "c is the input; i and j are outputs."] if known else []
+    lines = (
+        [known, "c is the input; i and j are outputs. SWR(Γ) = (1 + |Γ|) / (1 − |Γ|)."]
+        if known
+        else []
+    )
     if own := dict.fromkeys(r.title for r in record.results if r.test not in _QUANTITIES):
         lines.append(f"Defined by the test steps listed below: {', '.join(own)}.")
     return "\n".join(lines)
