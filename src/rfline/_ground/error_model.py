@@ -34,7 +34,7 @@ def path(scans: Sequence[Scan], ports: Ports, to_port: int, from_port: int) -> C
         for port in {to_port, from_port} & set(scan.ports):
             accounted = (np.abs(scan.s[:, :, scan.ports.index(port)]) ** 2).sum(axis=1)
             spare = np.minimum(spare, 1 - accounted)
-    return np.sqrt(spare.clip(0)).astype(complex)
+    return np.array(np.sqrt(spare.clip(0)), complex)
 
 
 class ErrorModel:

@@ -159,11 +159,14 @@ def _context(info: ValidationInfo) -> _Context:
 class Requirement(Section):
     bands: tuple[BandLimit, ...]
     nominal: Annotated[float, typed(partial(numbers.parse_quantity, unit="deg"))] = Field(
-        0.0, description="phase_tracking only: 90 or 180 for hybrids and baluns"
+        default=0.0, description="phase_tracking only: 90 or 180 for hybrids and baluns"
     )
-    formula: Annotated[Formula, LOWER_CASE] = Field("full", description="equivalent_swr only")
+    formula: Annotated[Formula, LOWER_CASE] = Field(
+        default="full", description="equivalent_swr only"
+    )
     waive_if_passed: tuple[Name, ...] = Field(
-        (), description="equivalent_swr only: tests whose passing spares a two-port connection"
+        default=(),
+        description="equivalent_swr only: tests whose passing spares a two-port connection",
     )
 
     @field_validator("bands")
@@ -219,7 +222,7 @@ class Limits(Section):
     revision: Name
     description: Text = ""
     serial_pattern: Annotated[str, typed(_pattern)] | None = Field(
-        None, description="A regular expression that each whole serial number must match"
+        default=None, description="A regular expression that each whole serial number must match"
     )
     impedance: Annotated[float, typed(partial(numbers.parse_positive, unit="ohm"))] = 50.0
     ports: Ports = Ports.model_construct()
@@ -228,7 +231,7 @@ class Limits(Section):
         BeforeValidator(_sweep_word, json_schema_input_type=Sweep | Literal["as_calibrated"]),
     ] = None
     max_step: Bandwidth | None = Field(
-        None, description="The widest gap between points that a band may have"
+        default=None, description="The widest gap between points that a band may have"
     )
     decision: Annotated[Decision, LOWER_CASE] = "simple"
     tests: dict[str, Requirement]

@@ -37,8 +37,12 @@ class TraceResult(Stored):
     label: str = ""
     worst: float | None = None
     at_hz: float | None = None
-    margin: float | None = Field(None, description="To the nearer limit; negative outside it")
-    uncertainty: float | None = Field(None, description="Expanded (95 %), towards that limit")
+    margin: float | None = Field(
+        default=None, description="To the nearer limit; negative outside it"
+    )
+    uncertainty: float | None = Field(
+        default=None, description="Expanded (95 %), towards that limit"
+    )
 
 
 class Result(TraceResult):
@@ -46,7 +50,7 @@ class Result(TraceResult):
 
     test: str
     title: str
-    band: int | None = Field(None, description="Its place among the test's bands, from 0")
+    band: int | None = Field(default=None, description="Its place among the test's bands, from 0")
     from_hz: float | None = None
     to_hz: float | None = None
     unit: str = ""
@@ -54,7 +58,7 @@ class Result(TraceResult):
     max: float | None = None
     outcome: Outcome = "not_run"
     rejection: Literal["limit", "guard_band", "assertion"] | None = None
-    marginal: bool = Field(False, description="Within its uncertainty of the limit")
+    marginal: bool = Field(default=False, description="Within its uncertainty of the limit")
     points: int | None = None
     message: str = ""
     traces: tuple[TraceResult, ...] = ()

@@ -32,13 +32,18 @@ class Splitter:
     """One unit's S-parameters, in its own port numbers and at the limits' impedance."""
 
     def __init__(self, scans: Sequence[Scan], limits: Limits, station: Station | None = None):
-        self._scans, self._limits = tuple(scans), limits
-        for scan in scans:
-            scan.s.flags.writeable = scan.frequency.flags.writeable = False
+        self._limits, self._station = limits, station
         self.frequency = scans[0].frequency
         self.input, self.outputs = limits.ports.input, limits.ports.outputs
-        declared = station is not None and station.residuals
-        self._errors = ErrorModel(station, limits.ports, scans) if station and declared else None
+        self._use(scans)
+
+    def _use(self, scans: Sequence[Scan]) -> None:
+        """Also called when a connection that might have been waived is measured after all."""
+        for scan in scans:
+            scan.s.flags.writeable = scan.frequency.flags.writeable = False
+        self._scans, self._errors = tuple(scans), None
+        if self._station and self._station.residuals:
+            self._errors = ErrorModel(self._station, self._limits.ports, scans)
         self._computed: dict[object, tuple[Trace, ...]] = {}
 
     def s(self, to_port: int, from_port: int) -> Complexes:

@@ -58,7 +58,7 @@ Interval = Annotated[float, typed(_interval)]
 class Residuals(Section):
     """The errors left after calibration, from the end of the previous range up to `to`."""
 
-    start: Annotated[float, typed(_start)] | None = Field(None, alias="from")
+    start: Annotated[float, typed(_start)] | None = Field(default=None, alias="from")
     stop: Frequency = Field(alias="to")
     directivity: Magnitude
     source_match: Magnitude
@@ -78,22 +78,26 @@ class Residuals(Section):
         return self
 
 
-class Connection(Section):
-    resource: Name | None = Field(None, description="Any VISA resource")
-    simulate: Name | None = Field(None, description="A model to simulate, in place of a resource")
+class AnalyzerLink(Section):
+    resource: Name | None = Field(default=None, description="Any VISA resource")
+    simulate: Name | None = Field(
+        default=None, description="A model to simulate, in place of a resource"
+    )
     ports: tuple[Count, ...] | None = Field(
-        None, description="Analyzer ports cabled to the input, then the outputs"
+        default=None, description="Analyzer ports cabled to the input, then the outputs"
     )
     timeout: Annotated[Seconds, Field(le=3600)] = 10.0
     driver: Name | None = None
     visa_library: Name = "@py"
-    serial: Name | None = Field(None, description="Refuse any analyzer but this one")
-    states: dict[str, Name] = Field({}, description="The saved state to recall for each part")
+    serial: Name | None = Field(default=None, description="Refuse any analyzer but this one")
+    states: dict[str, Name] = Field(
+        default={}, description="The saved state to recall for each part"
+    )
     allow_interpolation: bool = False
-    port_extension: bool = Field(False, description="Port extension is meant to be on")
-    fixturing: bool = Field(False, description="The fixture simulator is meant to be on")
+    port_extension: bool = Field(default=False, description="Port extension is meant to be on")
+    fixturing: bool = Field(default=False, description="The fixture simulator is meant to be on")
     adapters: dict[Count, Name] = Field(
-        {}, description="For an analyzer port, the .s2p of an adapter to remove"
+        default={}, description="For an analyzer port, the .s2p of an adapter to remove"
     )
 
     @field_validator("ports")
@@ -113,15 +117,18 @@ class Connection(Section):
 
 
 class TwoPort(Section):
-    load_match: Magnitude = Field(0.1, description="The load's worst match; 20 dB by default")
+    load_match: Magnitude = Field(
+        default=0.1, description="The load's worst match; 20 dB by default"
+    )
     loads: Annotated[Literal["one", "several"], LOWER_CASE] = Field(
-        "one", description="One load moved from port to port, or several, as in a switch matrix"
+        default="one",
+        description="One load moved from port to port, or several, as in a switch matrix",
     )
     allowance: Ratio = Field(
-        0.012, description="How far the analyzer alone may move a repeated reflection"
+        default=0.012, description="How far the analyzer alone may move a repeated reflection"
     )
     repeatability: Ratio = Field(
-        0.001, description="Connections that agree this well (rms) look unmoved"
+        default=0.001, description="Connections that agree this well (rms) look unmoved"
     )
     prompt_timeout: Annotated[Seconds, Field(le=86400)] = 600.0
 
@@ -136,7 +143,7 @@ class Equipment(Section):
 class Calibration(Section):
     max_age: Interval | None = None
     date: Annotated[datetime, typed(numbers.parse_moment)] | None = Field(
-        None, description="When it was made, for an analyzer that doesn't report that"
+        default=None, description="When it was made, for an analyzer that doesn't report that"
     )
 
 
@@ -161,14 +168,14 @@ class Station(Section):
     model_config = ConfigDict(json_schema_extra={"patternProperties": {"^x-": {}}})
 
     description: Text = ""
-    limits: Name | None = Field(None, description="The default limit file")
-    analyzer: Connection | None = None
+    limits: Name | None = Field(default=None, description="The default limit file")
+    analyzer: AnalyzerLink | None = None
     two_port: TwoPort = TwoPort.model_construct()
     residuals: tuple[Residuals, ...] = ()
     equipment: tuple[Equipment, ...] = ()
     calibration: Calibration = Calibration.model_construct()
     laboratory: Laboratory = Laboratory.model_construct()
-    signing_key: Name | None = Field(None, description="The path of an Ed25519 private key")
+    signing_key: Name | None = Field(default=None, description="The path of an Ed25519 private key")
     golden: Golden | None = None
 
     @field_validator("residuals")

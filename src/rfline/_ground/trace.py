@@ -52,7 +52,7 @@ def _real(numbers: ArrayLike, what: str) -> Floats:
     if array.dtype.kind not in "fiu":
         raise StationFault(f"a trace's {what} must be real numbers, not {array.dtype}")
     copy = array.astype(np.float64)
-    if np.ma.is_masked(numbers):
+    if hasattr(numbers, "mask") and isinstance(numbers, np.ma.MaskedArray):  # numpy.ma loads slowly
         copy[np.ma.getmaskarray(numbers)] = np.nan
     copy.flags.writeable = False
     return copy

@@ -55,7 +55,8 @@ class Uncertain:
         return np.minimum(k * standard, worst_case)
 
     def _sizes(self) -> Floats:
-        return np.abs(np.array(list(self.errors.values())))
+        sizes: Floats = np.abs(np.array(list(self.errors.values())))
+        return sizes
 
 
 def _standard(sizes: Floats) -> Floats:

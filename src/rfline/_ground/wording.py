@@ -57,3 +57,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def storable(text: str) -> str:
+    """Text that UTF-8 can hold, though it came from a file name or an argument that isn't."""
+    return text.encode("utf-8", "backslashreplace").decode("utf-8")

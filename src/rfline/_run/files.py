@@ -1,6 +1,6 @@
 """Limit and station files, read with every fault named by its file, line and cause."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -54,12 +54,15 @@ class Document:
     def warnings(self, problems: Iterable[Problem] = ()) -> list[str]:
         return self._lines([*self._parsed.doubts, *map(self._locate, problems)])
 
-    def accept(self, model: T | None, problems: Iterable[Problem]) -> T:
-        """The model, or a UsageError that lists all that is wrong with the file."""
-        faults = [*self._parsed.faults, *map(self._locate, problems)]
-        if faults or model is None:
-            raise UsageError("\n".join(self._lines(faults)))
+    def accept(self, model: T | None, problems: Sequence[Problem]) -> T:
+        if model is None or problems or self._parsed.faults:
+            raise self.refusal(problems)
         return model
+
+    def refusal(self, problems: Iterable[Problem]) -> UsageError:
+        """Lists all that is wrong with the file."""
+        faults = [*self._parsed.faults, *map(self._locate, problems)]
+        return UsageError("\n".join(self._lines(faults)))
 
     def _locate(self, problem: Problem) -> YamlFault:
         names = [step for step in problem.where if isinstance(step, str) and step != "[key]"]

@@ -25,8 +25,12 @@ class Data(Stored):
     points: int
     from_hz: float
     to_hz: float
-    origin: FileUsed | None = Field(None, description="The saved measurement that it came from")
-    raw_file: str | None = Field(None, description="The same sweep before adapters were removed")
+    origin: FileUsed | None = Field(
+        default=None, description="The saved measurement that it came from"
+    )
+    raw_file: str | None = Field(
+        default=None, description="The same sweep before adapters were removed"
+    )
 
 
 class Part(Stored):
@@ -87,10 +91,12 @@ class Bench(Stored):
     calibrated_at: AwareDatetime | None = None
     calibration_expires: AwareDatetime | None = None
     equipment: tuple[EquipmentUsed, ...] = ()
-    adapters: dict[int, FileUsed] = Field({}, description="By analyzer port")
+    adapters: dict[int, FileUsed] = Field(default={}, description="By analyzer port")
     residuals_declared: bool = False
-    terms_left_out: tuple[str, ...] = Field((), description="Not in the uncertainty")
-    load_match_db: float | None = Field(None, description="Where the two-port method was used")
+    terms_left_out: tuple[str, ...] = Field(default=(), description="Not in the uncertainty")
+    load_match_db: float | None = Field(
+        default=None, description="Where the two-port method was used"
+    )
     signed: bool = False
 
 
@@ -100,7 +106,7 @@ class Code(Stored):
     files: tuple[FileUsed, ...] = ()
     git_commit: str | None = None
     git_modified: bool | None = Field(
-        None, description="Whether steps, limits or station file differ from that commit"
+        default=None, description="Whether steps, limits or station file differ from that commit"
     )
 
 
@@ -128,7 +134,8 @@ class GoldenCheck(Stored):
     reference: tuple[FileUsed, ...]
     last_good: AwareDatetime | None = None
     units_at_risk: tuple[str, ...] = Field(
-        (), description="After a failed check: the serial numbers passed since the last good one"
+        default=(),
+        description="After a failed check: the serial numbers passed since the last good one",
     )
 
 
@@ -152,10 +159,14 @@ class Record(Stored):
     ambient: str | None = None
     started: AwareDatetime
     finished: AwareDatetime
-    faults: tuple[str, ...] = Field((), description="Station, data and step faults: each is ERROR")
-    interruption: str | None = Field(None, description="What stopped the run early")
+    faults: tuple[str, ...] = Field(
+        default=(), description="Station, data and step faults: each is ERROR"
+    )
+    interruption: str | None = Field(default=None, description="What stopped the run early")
     warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = Field((), description="Additions to and departures from the method")
+    notes: tuple[str, ...] = Field(
+        default=(), description="Additions to and departures from the method"
+    )
     results: tuple[Result, ...]
     data: tuple[Data, ...] = ()
     limits: Part
@@ -166,7 +177,7 @@ class Record(Stored):
     earlier_runs: tuple[EarlierRun, ...] = ()
     rejudged_from: Original | None = None
     golden: GoldenCheck | None = None
-    timing_s: dict[str, float] = Field({}, description="Seconds spent in each stage")
+    timing_s: dict[str, float] = Field(default={}, description="Seconds spent in each stage")
 
     def reasons(self) -> list[str]:
         """Why the verdict isn't PASS, gravest first."""

@@ -43,12 +43,15 @@ class Node(NamedTuple):
 
     def line_of(self, where: tuple[str | int, ...]) -> int:
         """The line of that value, or of as much of the way to it as exists."""
-        content = self.content
-        if where and isinstance(content, dict) and where[0] in content:
-            return content[str(where[0])].line_of(where[1:])
-        if where and isinstance(content, list) and isinstance(where[0], int):
-            return content[where[0]].line_of(where[1:])
-        return self.line
+        node: Node = self
+        for step in where:
+            if isinstance(node.content, dict) and step in node.content:
+                node = node.content[str(step)]
+            elif isinstance(node.content, list) and isinstance(step, int):
+                node = node.content[step]
+            else:
+                break
+        return node.line
 
 
 class Parsed(NamedTuple):

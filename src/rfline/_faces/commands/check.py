@@ -1,0 +1,140 @@
+"""Validates the workspace's limit and station files, and lists every fault at once.
+
+Only --connect touches an instrument. Exits 4 for a fault in a file, and 3 for one at the bench.
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from rfline._faces.inventory import Inventory
+from rfline._faces.line import run_pytest
+from rfline._faces.options import add_options
+from rfline._faces.request import request_from
+from rfline._faces.screen import show
+from rfline._ground.errors import StationFault, UsageError
+from rfline._ground.limits import Quantity, doubts
+from rfline._run.files import Document, parse_limits
+from rfline._run.instrument import Instrument
+from rfline._run.plan import Plan, Request, default_limits, load_plan
+from rfline._run.station_files import load_station
+from rfline._run.traceability import check_calibration_age, check_due_dates, due_soon
+from rfline._run.workspace import LIMIT_FILES, STATIONS, locate, shown, yaml_files
+from rfline._sources.analyzers import probe
+
+EXAMPLE = "rfline check\n  rfline check --station bench2 --connect"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, "--station", "--limits")
+    parser.add_argument("--connect", action="store_true", help="try the station's analyzer")
+
+
+def run(args: argparse.Namespace) -> int:
+    request = request_from(args)
+    if args.connect and request.station is None:
+        raise UsageError("--connect needs --station NAME")
+    check = _Check(request)
+    everything = request.station is None and request.limits is None
+    for name, folder, examine in (
+        (request.limits, request.workspace / LIMIT_FILES, check.limits),
+        (request.station, request.workspace / STATIONS, check.station),
+    ):
+        chosen = [] if name is None else [locate(name, folder, Path())]
+        for path in yaml_files(folder) if everything else chosen:
+            examine(path)
+    if check.faults:
+        _say(f"{len(check.faults)} fault{'s' * (len(check.faults) > 1)} to mend", "red")
+        return 4
+    return _try_bench(load_plan(request)) if args.connect else 0
+
+
+def _say(text: str, colour: str | None = None) -> None:
+    show([(text, colour)], sys.stdout)
+
+
+class _Check:
+    def __init__(self, request: Request) -> None:
+        self._request, self._workspace = request, request.workspace
+        self.faults: set[str] = set()
+        self._limits_seen: set[Path] = set()
+        self._steps = self._declared_steps()
+
+    def limits(self, path: Path) -> None:
+        if path not in self._limits_seen:
+            self._limits_seen.add(path)
+            with self._examining(path):
+                document = Document.read(path, shown(path, self._workspace))
+                self._warn(document.warnings(doubts(parse_limits(document, self._steps))))
+
+    def station(self, path: Path) -> None:
+        with self._examining(path):
+            station, today = load_station(path, self._workspace), datetime.now().astimezone().date()
+            remarks = due_soon(station.settings, today)
+            try:
+                check_due_dates(station.settings, today)
+            except StationFault as overdue:
+                remarks.append(f"every run will be ERROR: {overdue}")
+            self._warn([f"{station.document.name}: {remark}" for remark in remarks])
+            self._warn(station.document.warnings())
+            if station.settings.limits and not self._request.limits:
+                self.limits(default_limits(station, self._workspace))
+            if station.settings.analyzer and (station.settings.limits or self._request.limits):
+                load_plan(replace(self._request, station=str(path)))
+
+    def _declared_steps(self) -> dict[str, Quantity] | None:
+        inventory = Inventory(self._workspace, None)
+        if run_pytest(self._workspace, [inventory], "--collect-only") in (3, 4):
+            inventory.faults.append("pytest can't load this workspace")
+        for fault in inventory.faults:
+            self._fault(fault)
+        self._warn([f"{name} won't run: {why}" for name, why in inventory.overlooked().items()])
+        return None if inventory.faults or inventory.skipped else inventory.steps
+
+    @contextmanager
+    def _examining(self, path: Path) -> Iterator[None]:
+        try:
+            yield
+        except UsageError as error:
+            for fault in str(error).splitlines():
+                self._fault(fault)
+        else:
+            _say(f"ok: {shown(path, self._workspace)}")
+
+    def _fault(self, fault: str) -> None:
+        if fault not in self.faults:
+            self.faults.add(fault)
+            _say(f"fault: {fault}", "red")
+
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            _say(f"warning: {warning}", "yellow")
+
+
+def _try_bench(plan: Plan) -> int:
+    instrument, fit = Instrument(plan), True
+    try:
+        instrument.lock.claim("been checking the bench")
+        analyzer = instrument.connect()
+        if analyzer.identity.simulated:
+            _say("This analyzer is SIMULATED.", "yellow")
+        for found in probe(analyzer, instrument.setup):
+            mark, colour = ("ok", None) if found.ok else ("FIX", "red")
+            _say(f"{mark}: {found.what}: {found.detail}", colour)
+            fit &= found.ok
+        if fit:
+            now = datetime.now().astimezone()
+            check_due_dates(plan.settings, now.date())
+            settings = analyzer.prepare(instrument.setup)
+            check_calibration_age(plan.settings, settings.calibrated_at, now)
+    except StationFault as fault:
+        _say(f"FIX: {fault}", "red")
+        fit = False
+    finally:
+        instrument.close()
+    _say("The bench is ready." if fit else "The bench is not ready.", "green" if fit else "red")
+    return 0 if fit else 3

@@ -1,0 +1,138 @@
+"""Every test in test_plans/, whether or not the command line selects it.
+
+A unit passes only if all of them do, so the whole folder is always collected, and paths and
+--ignore then deselect from it.
+"""
+
+import ast
+import fnmatch
+from collections import Counter
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+import pytest
+
+from rfline._faces.plugin import INVENTORY
+from rfline._ground.errors import UsageError
+from rfline._ground.limits import BUILT_IN, Limits, Quantity
+from rfline._run.folder import BandKey
+from rfline._run.workspace import STEPS, shown
+
+
+class Inventory:
+    __name__ = INVENTORY
+
+    def __init__(self, workspace: Path, limits: Limits | None) -> None:
+        self._workspace, self._limits = workspace, limits
+        self.steps: dict[str, Quantity] = {}
+        self.items: dict[pytest.Item, BandKey | None] = {}  # None: a plain test
+        self.faults: list[str] = []
+        self.skipped: dict[Path, str] = {}
+        self._collected: set[tuple[Path, str]] = set()
+        self._chosen: list[tuple[Path, str]] = []
+        self._ignored: list[str] = []
+
+    def take_over_selection(self, config: pytest.Config) -> None:
+        folder, start = self._workspace / STEPS, config.invocation_params.dir
+        for argument in config.args if config.args_source == config.ArgsSource.ARGS else ():
+            name, _, test = argument.partition("::")
+            path, steps = (start / name).resolve(), folder.resolve()
+            if not path.exists() or not (path.is_relative_to(steps) or steps.is_relative_to(path)):
+                raise UsageError(f"'{argument}' is not in {STEPS}/")
+            self._chosen.append((path, test))
+        option = config.option
+        self._ignored = [str((start / p).resolve()) for p in option.ignore or ()]
+        self._ignored += [str(start.resolve() / pattern) for pattern in option.ignore_glob or ()]
+        config.args, option.ignore, option.ignore_glob = [str(folder)], None, None
+
+    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
+        markers = list(metafunc.definition.iter_markers("limits"))
+        if not markers:
+            return
+        if len(markers) > 1:
+            pytest.fail(f"{metafunc.definition.name} has two limits markers", pytrace=False)
+        test = self._declare(*markers[0].args, **markers[0].kwargs)
+        if self._limits and test in self._limits.tests:
+            bands = self._limits.tests[test].bands
+            if "band" not in metafunc.fixturenames:
+                metafunc.fixturenames.append("band")
+            ids = [str(band).replace(" to ", "-").replace(" ", "") for band in bands]
+            keys = [(test, index) for index in range(len(bands))]
+            metafunc.parametrize("band", keys, ids=ids, indirect=True)
+
+    def _declare(self, name: str, unit: str | None = None, title: str | None = None) -> str:
+        if not isinstance(name, str) or not name.isidentifier():
+            pytest.fail(f"a test's name is a word such as group_delay, not {name!r}", pytrace=False)
+        known = BUILT_IN.get(name) or self.steps.get(name)
+        if known and unit not in (None, known.unit):
+            pytest.fail(f"{name} is in '{known.unit}' elsewhere, not '{unit}'", pytrace=False)
+        self.steps[name] = known or Quantity(str(title or name.replace("_", " ")), str(unit or ""))
+        return name
+
+    def pytest_itemcollected(self, item: pytest.Item) -> None:
+        self._collected.add((item.path, getattr(item, "originalname", item.name)))
+        band = getattr(getattr(item, "callspec", None), "params", {}).get("band")
+        marker = item.get_closest_marker("limits")
+        if marker is None or type(item) is not pytest.Function:  # unittest cases take no bands
+            self.items[item] = None
+        elif isinstance(band, tuple):  # a step that the limits don't name is left out
+            self.items[item] = band
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            lines = report.longreprtext.strip().splitlines()
+            cause = [line[1:].strip(" ^") for line in lines if line.startswith("E ")] or lines[-1:]
+            self.faults.append(f"{report.nodeid} can't be loaded: {' '.join(filter(None, cause))}")
+        elif report.skipped and isinstance(report.longrepr, tuple):
+            self.skipped[Path(report.nodeid)] = report.longrepr[2]
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_collection_modifyitems(
+        self, config: pytest.Config, items: list[pytest.Item]
+    ) -> Generator[None]:
+        items[:] = [item for item in items if item in self.items]
+        if left_out := [item for item in items if not self._is_selected(item)]:
+            items[:] = [item for item in items if item not in left_out]
+            config.hook.pytest_deselected(items=left_out)
+        return (yield)
+
+    def _is_selected(self, item: pytest.Item) -> bool:
+        path, name = item.path.resolve(), item.nodeid.partition("::")[2]
+        places = [str(place) for place in (path, *path.parents)]
+        if any(ignored in places or fnmatch.filter(places, ignored) for ignored in self._ignored):
+            return False
+        return not self._chosen or any(
+            path.is_relative_to(chosen)
+            and (test in ("", name) or name.startswith((f"{test}[", f"{test}::")))
+            for chosen, test in self._chosen
+        )
+
+    def overlooked(self) -> dict[str, str]:
+        """Tests that stand in the files but that pytest's settings or a slip kept it from."""
+        missed = {path.as_posix(): why for path, why in self.skipped.items()}
+        folder = self._workspace / STEPS
+        for path in sorted({*folder.rglob("test_*.py"), *folder.rglob("*_test.py")}):
+            name = shown(path, self._workspace)
+            if self.faults or name in missed or any(part[0] == "." for part in name.split("/")):
+                continue
+            for test, count in Counter(_tests_written_in(path)).items():
+                if count > 1:
+                    missed[f"{name}::{test}"] = "hidden by a later test of the same name"
+                elif (path, test.rpartition("::")[2]) not in self._collected:
+                    missed[f"{name}::{test}"] = "pytest did not collect it"
+        return missed
+
+
+def _tests_written_in(path: Path) -> Iterator[str]:
+    try:
+        module = ast.parse(path.read_bytes())
+    except (OSError, SyntaxError, ValueError):
+        yield "*"
+        return
+    classes = [n for n in module.body if isinstance(n, ast.ClassDef) and n.name.startswith("Test")]
+    for prefix, body in [("", module.body), *((f"{c.name}::", c.body) for c in classes)]:
+        for node in body:
+            if isinstance(node, ast.FunctionDef) and node.name.startswith("test"):
+                decorators = "".join(ast.unparse(d).partition("(")[0] for d in node.decorator_list)
+                if not decorators.endswith("fixture"):
+                    yield prefix + node.name

@@ -1,0 +1,44 @@
+"""The options that describe a run, alike for pytest and for the commands that run units."""
+
+import argparse
+from typing import Any
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "--dut": {
+        "metavar": "SERIAL",
+        "help": "test this unit, as in: pytest --dut SN123 --station bench2",
+    },
+    "--station": {"metavar": "NAME", "help": "the station file, fixtures/NAME.yaml"},
+    "--touchstone": {
+        "metavar": "[I,J=]FILE",
+        "action": "append",
+        "help": "judge a saved measurement; repeat it for two-port files of ports I,J",
+    },
+    "--limits": {"metavar": "NAME_OR_PATH", "help": "the limit file (default: the station's)"},
+    "--reports": {"metavar": "DIR", "help": "where runs are kept (default: reports/)"},
+    "--operator": {"metavar": "NAME", "help": "the operator, for the record"},
+    "--lot": {"metavar": "LOT", "help": "the lot, for the record"},
+    "--ambient": {"metavar": "TEXT", "help": "the conditions, such as '23 C, 45 RH'"},
+}
+
+
+def destination(option: str) -> str:
+    """Prefixed, as pytest keeps every plugin's options in one namespace."""
+    return f"rfline_{option[2:]}"
+
+
+def given(args: argparse.Namespace) -> dict[str, Any]:
+    values = {option[2:]: getattr(args, destination(option), None) for option in OPTIONS}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def add_options(parser: argparse.ArgumentParser, *options: str, required: str = "") -> None:
+    for option in options:
+        parser.add_argument(
+            option, dest=destination(option), required=option == required, **OPTIONS[option]
+        )
+
+
+def add_line_options(parser: argparse.ArgumentParser) -> None:
+    shared = ("--station", "--limits", "--reports", "--operator", "--lot", "--ambient")
+    add_options(parser, *shared, required="--station")

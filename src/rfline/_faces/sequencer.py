@@ -1,0 +1,248 @@
+"""Runs a session's collected tests on a unit, and again on the next."""
+
+import json
+import sys
+from collections.abc import Generator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import pytest
+
+from rfline._faces import fixtures
+from rfline._faces.interrupts import Interrupts
+from rfline._faces.inventory import Inventory
+from rfline._ground.errors import Aborted, StationFault, UsageError
+from rfline._ground.results import Outcome
+from rfline._outputs.render import render
+from rfline._run.attendant import Attendant, Connection
+from rfline._run.bench import Bench, Finished
+from rfline._run.plan import Plan
+from rfline._run.provenance import Provenance
+from rfline._run.scoresheet import Case
+from rfline._run.unit import UnitRun
+
+# pytest's names for the options under which a verdict could not be trusted.
+_UNSAFE = {
+    "numprocesses": "-n (xdist): a unit has one analyzer and one record",
+    "tx": "--tx (xdist): a unit has one analyzer and one record",
+    "looponfail": "--looponfail (xdist): a unit has one analyzer and one record",
+    "forked": "--forked: a step's results would be lost with its process",
+    "lf": "--lf: the last failures may be another unit's",
+    "stepwise": "--stepwise: the steps that passed may have been another unit's",
+    "stepwise_skip": "--stepwise-skip: the steps that passed may have been another unit's",
+    "reruns": "--reruns: a retry would hide a failure. Test the unit again instead",
+    "retries": "--retries: a retry would hide a failure. Test the unit again instead",
+    "noconftest": "--noconftest: conftest.py is part of the test plan",
+    "confcutdir": "--confcutdir: conftest.py is part of the test plan",
+}
+
+
+class _Complaint(Exception):
+    """Shows pytest what the scoresheet already holds."""
+
+
+class Sequencer:
+    def __init__(self, plan: Plan, attendant: Attendant, interrupts: Interrupts) -> None:
+        self._plan, self._attendant, self._interrupts = plan, attendant, interrupts
+        self.inventory = Inventory(plan.request.workspace, plan.limits)
+        self.hook_faults: list[str] = []
+        self._cases: dict[pytest.Item, Case] = {}
+
+    def configure(self, config: pytest.Config) -> None:
+        """Before anything is collected."""
+        for name, why in _UNSAFE.items():
+            if getattr(config.option, name, None):
+                raise UsageError(f"a unit can't be tested with {why}")
+        if sys.flags.optimize:
+            raise UsageError("a unit can't be tested under python -O, which drops assertions")
+        # A test that returns False has checked nothing.
+        config.addinivalue_line("filterwarnings", "error::pytest.PytestReturnNotNoneWarning")
+        config.stash[fixtures.SEQUENCER] = self
+        for plugin in (fixtures, self.inventory, self):
+            config.pluginmanager.register(plugin)
+        self.inventory.take_over_selection(config)
+        plan = self._plan
+        settings = (plan.limits_file.path, plan.station and plan.station.document.path)
+        paths = [path.absolute() for path in settings if isinstance(path, Path)]
+        self._provenance = Provenance(plan.request.workspace, paths, config.inipath)
+
+    def open(self, session: pytest.Session, stack: ExitStack) -> Bench:
+        """Once all is collected."""
+        inventory, plan = self.inventory, self._plan
+        if not inventory.faults and not inventory.skipped:
+            plan = plan.for_steps(inventory.steps)
+        self._session, self._overlooked = session, inventory.overlooked()
+        self._provenance.code()
+        bench = Bench(
+            plan,
+            render,
+            attendant=self._attendant,
+            switch=self._switch,
+            provenance=self._provenance,
+        )
+        self._bench = stack.enter_context(bench)
+        tests = {item: band and band[0] for item, band in inventory.items.items()}
+        session.items.sort(key=lambda item: bench.turn_of(tests.get(item)))
+        return bench
+
+    def test(
+        self,
+        dut: str,
+        *,
+        operator: str | None = None,
+        lot: str | None = None,
+        since: float | None = None,
+    ) -> Finished:
+        with self._interrupts.set_to(raising=False):
+            self.run = run = self._bench.begin(dut)
+            run.operator, run.lot = operator or run.operator, lot or run.lot
+            if since is not None:
+                run.journal.seconds["start"] = run.clock - since
+            try:
+                self._expect_cases(run)
+                with self._interrupts.set_to(raising=True):
+                    self._run_steps(run)
+            except (KeyboardInterrupt, Aborted, pytest.exit.Exception) as stop:
+                run.interrupt(self._interrupts.cause or str(stop) or "stopped by Ctrl-C")
+                if not isinstance(
+                    stop, Aborted
+                ):  # fixtures are still set up, so no unit may follow
+                    self._interrupts.cause = run.interruption
+            except BaseException as error:
+                run.fault(f"pytest or a plugin failed: {error!r}")
+                self._interrupts.cause = "stopped by a fault in pytest or a plugin"
+            else:
+                if self._interrupts.cause:
+                    run.interrupt(self._interrupts.cause)
+            finished = self._bench.finish(run)
+            self._hand_over(finished)
+        return finished
+
+    def _expect_cases(self, run: UnitRun) -> None:
+        self._cases = {}
+        if run.kind == "golden":
+            return
+        for fault in self.inventory.faults:
+            run.fault(fault)
+        criteria = {(each.test, each.band): each for each in run.plan.criteria}
+        for item, band in self.inventory.items.items():
+            name = item.nodeid.partition("::")[2] or item.nodeid
+            self._cases[item] = run.sheet.expect(name, criteria[band] if band else None)
+            run.whole_matrix |= band is None and "splitter" in getattr(item, "fixturenames", ())
+        for name, why in self._overlooked.items():
+            run.sheet.expect(name).troubles.append(("not_run", why))
+
+    def _run_steps(self, run: UnitRun) -> None:
+        if run.stopped or self._interrupts.cause:
+            return
+        if run.kind == "golden" and self._bench.golden:
+            with suppress(StationFault):
+                run.check_golden(self._bench.golden)
+            return
+        session = self._session
+        # With no next item, pytest tears down the fixtures of every scope.
+        for item, following in zip(session.items, [*session.items[1:], None], strict=False):
+            item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
+            _forget(item)
+            if session.shouldfail or session.shouldstop or self._interrupts.cause:
+                break
+
+    def case_of(self, item: pytest.Item) -> Case:
+        if item not in self._cases:  # a plugin added it
+            self._cases[item] = self.run.sheet.expect(item.name)
+        return self._cases[item]
+
+    def _switch(self, connection: Connection) -> bool:
+        try:
+            return self._session.config.hook.pytest_rfline_connect(connection=connection) is True
+        except Exception as error:
+            raise StationFault(f"the hook pytest_rfline_connect failed: {error!r}") from error
+
+    def _hand_over(self, finished: Finished) -> None:
+        self.hook_faults = []
+        hook = self._session.config.hook.pytest_rfline_record
+        if finished.folder and hook.get_hookimpls():
+            try:
+                with self._interrupts.set_to(raising=True):
+                    hook(
+                        record=json.loads(finished.record.model_dump_json()), folder=finished.folder
+                    )
+            except BaseException as error:
+                self.hook_faults = [f"the hook pytest_rfline_record failed: {error!r}"]
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self) -> None:
+        try:
+            self._attendant.progress("Judging" if self.run.measured else "Starting")
+        except Aborted as stop:
+            self.run.interrupt(str(stop) or "aborted")
+        if self.run.stopped:
+            pytest.skip("the run has stopped")
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
+        yield
+        case = self.case_of(item)
+        case.completed = True
+        if complaint := self.run.sheet.complaint(case):
+            raise _Complaint(complaint)
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item, call: pytest.CallInfo[None]
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        error = call.excinfo.value if call.excinfo else None
+        plain = isinstance(error, _Complaint | StationFault | Aborted)
+        if plain:  # the message says it all, and pytest is slow to draw a traceback
+            call.excinfo = pytest.ExceptionInfo.from_exception(_without_traceback(str(error)))
+        report = yield
+        if plain and report.failed:
+            report.longrepr = str(error)
+        error = error or (call.excinfo.value if call.excinfo else None)  # unittest's come late
+        case = self.case_of(item)
+        if isinstance(error, Aborted):
+            self.run.interrupt(str(error) or "aborted")
+        elif isinstance(error, StationFault) and str(error) in self.run.journal.faults:
+            pass
+        elif error is None and not report.passed:  # another plugin's doing
+            case.troubles.append(("fail" if report.failed else "not_run", _first_line(report)))
+        elif error is not None and not isinstance(error, _Complaint):
+            outcome, cause = _trouble(error, call.when)
+            if not (outcome == "not_run" and (case.waived or self.run.stopped)):
+                case.troubles.append((outcome, cause))
+        return report
+
+
+def _without_traceback(message: str) -> BaseException:
+    try:
+        pytest.fail(message, pytrace=False)
+    except pytest.fail.Exception as failure:
+        return failure
+
+
+def _trouble(error: BaseException, when: str) -> tuple[Outcome, str]:
+    text = str(error).strip().partition("\n")[0][:500]
+    skips = (pytest.skip.Exception, pytest.xfail.Exception)
+    if isinstance(error, skips) or type(error).__name__ == "SkipTest":
+        return "not_run", f"skipped: {text}".rstrip(": ")
+    timed_out = text.startswith("Timeout") and not isinstance(error, AssertionError)
+    if (
+        when == "call"
+        and isinstance(error, AssertionError | pytest.fail.Exception)
+        and not timed_out
+    ):
+        return "fail", text or "an assertion failed"
+    kind = "" if isinstance(error, StationFault) else f"{type(error).__name__}: "
+    return "error", f"{kind}{text}".rstrip(": ")
+
+
+def _first_line(report: pytest.TestReport) -> str:
+    return report.longreprtext.strip().partition("\n")[0][:500] or report.outcome
+
+
+def _forget(item: pytest.Item) -> None:
+    """Drops what pytest keeps on an item, which would pile up or reach the next unit."""
+    item.user_properties.clear()
+    getattr(item, "_report_sections", []).clear()
+    if vars(item).pop("_instance", None) is not None:
+        vars(item)["_obj"] = None

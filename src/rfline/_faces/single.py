@@ -1,0 +1,135 @@
+"""`pytest --dut`: one unit, whose verdict is pytest's exit code."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Generator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+from rfline._faces.interrupts import Interrupts
+from rfline._ground.errors import UsageError
+
+if TYPE_CHECKING:
+    from rfline._faces.sequencer import Sequencer
+    from rfline._run.bench import Finished
+
+INCOMPLETE, ERROR, USAGE = 2, 3, 4
+
+
+def run_one_unit(
+    config: pytest.Config, workspace: Path | None, terminal: tuple[int, int] | None
+) -> Generator[None, int, int]:
+    """Wraps all that pytest does, so that no other exit code gets out."""
+    unit = _OneUnit()
+    code, why = INCOMPLETE, "no unit was tested"
+    with unit.stack:
+        try:
+            unit.prepare(config, workspace, terminal)
+            pytests_code = yield
+            if pytests_code in (ERROR, USAGE):
+                code = pytests_code
+        except (UsageError, pytest.UsageError) as error:
+            code, why = USAGE, str(error)
+            print(f"ERROR: {why}", file=sys.stderr)
+        except KeyboardInterrupt:
+            pass
+        except BaseException as error:  # Python would exit 1, which blames the unit
+            code, why = ERROR, repr(error)
+            if not isinstance(error, OSError):
+                traceback.print_exc()
+        if unit.finished:
+            return unit.exit_code
+        _spoil_junit(config, why)
+        return code
+
+
+def _spoil_junit(config: pytest.Config, why: str) -> None:
+    """With no run, pytest's own file would be empty, or the last unit's."""
+    if path := getattr(config.option, "xmlpath", None):
+        from xml.sax.saxutils import quoteattr
+
+        from rfline._ground.wording import printable
+
+        case = f'<testcase name="verdict"><error message={quoteattr(printable(why))}/></testcase>'
+        suite = f'<testsuite name="rfline" tests="1" failures="0" errors="1">{case}</testsuite>'
+        with suppress(OSError):
+            file = Path(os.path.expandvars(path)).expanduser()
+            file.write_text(f"<testsuites>{suite}</testsuites>", encoding="utf-8")
+
+
+class _OneUnit:
+    def __init__(self) -> None:
+        self.stack, self._since = ExitStack(), time.perf_counter()
+        self.finished: Finished | None = None
+        self.exit_code = INCOMPLETE
+        self._sequencer: Sequencer
+
+    def prepare(
+        self, config: pytest.Config, workspace: Path | None, terminal: tuple[int, int] | None
+    ) -> None:
+        # Before the slow imports, so that SIGTERM during them is heard too.
+        self._interrupts = self.stack.enter_context(Interrupts())
+        from rfline._faces.keyboard import TerminalAttendant
+        from rfline._faces.request import request_from
+        from rfline._faces.sequencer import Sequencer
+        from rfline._run.attendant import Attendant
+        from rfline._run.plan import load_plan
+
+        attendant = Attendant()
+        if terminal:
+            keys = self.stack.enter_context(os.fdopen(terminal[0], "rb", buffering=0))
+            screen = os.fdopen(terminal[1], "w", encoding="utf-8", errors="replace")
+            attendant = TerminalAttendant(keys, self.stack.enter_context(screen))
+        plan = load_plan(request_from(config.option, workspace))
+        self._dut = plan.serial(config.option.rfline_dut)
+        self._sequencer = Sequencer(plan, attendant, self._interrupts)
+        self._sequencer.configure(config)
+        config.pluginmanager.register(self)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        from rfline._ground.results import EXIT_CODES
+
+        try:
+            self._sequencer.open(session, self.stack)
+        except UsageError as error:
+            raise pytest.UsageError(str(error)) from None
+        option = session.config.option
+        if any(getattr(option, name, False) for name in ("collectonly", "setuponly", "setupplan")):
+            return True
+        self._interrupts.raising = False  # from here on, the exit code must be the record's
+        self.finished = self._sequencer.test(self._dut, since=self._since)
+        self.exit_code = EXIT_CODES[self.finished.record.verdict]
+        if self.exit_code and not session.testsfailed:
+            self._report_verdict(session, self.finished)
+        return True
+
+    def _report_verdict(self, session: pytest.Session, finished: "Finished") -> None:
+        """So that neither pytest's summary nor its JUnit file looks green."""
+        from rfline._ground.wording import printable
+
+        record = finished.record
+        why = printable(f"{record.verdict}: {'; '.join(record.reasons())}")
+        place = ("rfline", None, "verdict")
+        when = "call" if record.verdict == "FAIL" else "setup"
+        for report in (
+            pytest.TestReport("rfline::verdict", place, {}, "failed", why, when),  # type: ignore[arg-type]
+            pytest.TestReport("rfline::verdict", place, {}, "passed", None, "teardown"),
+        ):
+            session.config.hook.pytest_runtest_logreport(report=report)
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> Generator[None]:
+        try:
+            return (yield)
+        finally:  # after pytest's own summary, so that the verdict is the last word
+            if self.finished:
+                from rfline._faces.screen import show_summary
+
+                session.exitstatus = self.exit_code
+                show_summary(self.finished, self._sequencer.hook_faults, sys.stdout)

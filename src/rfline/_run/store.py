@@ -1,0 +1,119 @@
+"""Getting a run safely into the reports folder, and onto its station's chain.
+
+A run is committed by one rename, of its record. All else is on the disk before that.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock
+
+from rfline._run import folder
+from rfline._run.disk import append_line, file_name_for, sync_folder, write_files
+from rfline._run.history import History
+from rfline._run.manifest import Manifest, Signer, sha256
+from rfline._run.record import EarlierRun, Record
+
+RUN_ID = re.compile(r"\d{8}T\d{9}Z_(?P<dut>[A-Za-z0-9-]+)_[0-9a-f]{6}")
+_LONGEST_WAIT = 120  # seconds, for another station that is committing
+
+
+def slug(dut: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", dut)[:32].strip("-") or "unit"
+
+
+def new_run_id(started: datetime, dut: str) -> str:
+    moment = f"{started.astimezone(UTC):%Y%m%dT%H%M%S%f}"[:-3]
+    return f"{moment}Z_{slug(dut)}_{os.urandom(3).hex()}"
+
+
+class Head(NamedTuple):
+    """A line of a chain's log."""
+
+    chain: str
+    sequence: int
+    link: str | None
+    previous: str | None = None
+    run: str = ""
+
+
+class Store:
+    """Every method raises OSError when the disk refuses."""
+
+    def __init__(self, reports: Path) -> None:
+        self.reports, self.history = reports, History(reports)
+        self._books = reports / folder.BOOKKEEPING
+        self.lock = FileLock(self._books / "lock", timeout=_LONGEST_WAIT)
+
+    def begin(self, dut: str, run: EarlierRun) -> None:
+        self._books.mkdir(parents=True, exist_ok=True)
+        with self.lock:
+            self.history.add(dut, run)
+        (self.reports / run.id).mkdir()
+        started = {"dut": dut, **run.model_dump(mode="json")}
+        (self.reports / run.id / folder.STARTED).write_text(json.dumps(started), encoding="utf-8")
+
+    def write(self, run_id: str, files: Mapping[str, bytes]) -> dict[str, str]:
+        write_files(self.reports / run_id, files)
+        return {name: sha256(content) for name, content in files.items()}
+
+    def commit(self, record: Record, hashes: Mapping[str, str], signer: Signer | None) -> Path:
+        run = self.reports / record.id
+        content = record.model_dump_json(indent=1).encode() + b"\n"
+        write_files(run, {folder.UNCOMMITTED_RECORD: content})
+        log = self._books / "chains" / file_name_for(record.station)
+        with self.lock:
+            head = self._head(log) or Head(os.urandom(8).hex(), 0, None)
+            manifest = Manifest(
+                run=record.id,
+                station=record.station,
+                chain=head.chain,
+                sequence=head.sequence + 1,
+                previous=head.link,
+                files={folder.RECORD: sha256(content), **hashes},
+            )
+            encoded = (signer.sign(manifest) if signer else manifest).encode()
+            write_files(run, {folder.MANIFEST: encoded})
+            sync_folder(self.reports)
+            entry = Head(head.chain, manifest.sequence, sha256(encoded), head.link, record.id)
+            append_line(log, json.dumps(entry))
+            (run / folder.UNCOMMITTED_RECORD).replace(run / folder.RECORD)
+            try:
+                sync_folder(run)
+            except OSError:
+                (run / folder.RECORD).replace(run / folder.UNCOMMITTED_RECORD)
+                raise
+            with suppress(OSError):
+                (run / folder.STARTED).unlink(missing_ok=True)
+                self.history.add(record.dut, EarlierRun.model_validate(dict(record)))
+        return run
+
+    def discard(self, run_id: str) -> None:
+        """Empties a run that could not be committed, to make room for a record of that."""
+        run = self.reports / run_id
+        (run / folder.MANIFEST).unlink(missing_ok=True)
+        for file in run.iterdir():
+            if file.name != folder.STARTED:
+                file.unlink()
+
+    def heads(self) -> Iterator[Head]:
+        logs = self._books / "chains"
+        return filter(None, map(self._head, logs.iterdir() if logs.is_dir() else ()))
+
+    def _head(self, log: Path) -> Head | None:
+        """Without its log, a station starts a new chain."""
+        with suppress(FileNotFoundError), log.open("rb") as file:
+            file.seek(max(0, log.stat().st_size - 8192))
+            for line in reversed(file.read().splitlines()):
+                with suppress(ValueError, TypeError):
+                    head = Head(*json.loads(line))
+                    if folder.is_unfinished(self.reports / head.run):  # logged, then cut off
+                        return Head(head.chain, head.sequence - 1, head.previous)
+                    return head
+        return None
