@@ -65,7 +65,7 @@ def describe(args: argparse.Namespace) -> str:
 
 def refuse_url(given: str | None) -> None:
     """Before any message repeats it, as it may hold a password."""
-    if given and re.search("://|password=", given) and not Path(given).exists():
+    if given and re.search(r"://|:.*@|password=", given) and not Path(given).exists():
         raise UsageError("a database's URL goes after --db")
 
 

@@ -55,12 +55,15 @@ def _watch(database: Database, reports: Path) -> None:
             with database.connect(create=True) as connection:
                 sender, first = Sender(connection, reports), True
                 while True:
+                    start = time.monotonic()
                     tally = sender.send()
+                    # Listing a huge folder again and again must not take the station's processor.
+                    idle = 0 if first or tally.sent else 20 * (time.monotonic() - start)
                     _filters.name_skipped(dict(sorted(tally.skipped.items() - named.items())))
                     if first or tally.sent:
                         _report(tally, database)
                     named, first, outage, pause = tally.skipped, False, "", PAUSE_S
-                    time.sleep(PAUSE_S)
+                    time.sleep(min(max(PAUSE_S, idle), _LONGEST_PAUSE_S))
         except DatabaseFault as fault:
             if str(fault) != outage:
                 print(f"rfline: {fault}; will keep trying", file=sys.stderr, flush=True)

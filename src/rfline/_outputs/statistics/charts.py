@@ -34,7 +34,7 @@ def process_chart(process: Process) -> Markup:
 
 
 def _individuals(process: Process, control: IndividualsChart, title: str) -> Panel:
-    values = process.series.charted.values
+    _, values, lowest, highest = process.series.charted
     order = np.arange(1, values.size + 1)
     layers: list[Layer] = [
         Line(order, values, pen=PENS[0]._replace(width=1.1)),
@@ -54,7 +54,10 @@ def _individuals(process: Process, control: IndividualsChart, title: str) -> Pan
             Mark(at + 1, values[at], failed=failed, label=label) for at in _some(values, flags)
         ]
     x = Axis("Units, in order of test", 0, values.size + 1, whole=True)
-    return Panel(x, Axis.around(title, values, [control.lcl, control.ucl]), layers)
+    y = Axis.around(title, values, [control.lcl, control.ucl])
+    in_view = (each for each in _sides(lowest, highest) if y.low < each[1] < y.high)
+    layers += [Limit(value, side=side, label="limit") for side, value in in_view]
+    return Panel(x, y, layers)
 
 
 def _some(values: Floats, flags: np.typing.NDArray[np.bool_]) -> list[int]:

@@ -44,7 +44,7 @@ def render_page(summary: Summary, runs: Runs, folders: Folders, filters: str) ->
 
 def _tests(group: Group, found: Envelopes) -> list[_Test]:
     tests = []
-    for test in dict.fromkeys(band.limits.test for band in group.bands):
+    for test in dict.fromkeys(band.limits.test for band in sorted(group.bands, key=words.by_ppk)):
         bands = [band for band in group.bands if band.limits.test == test]
         reach = found.tests.get(test)
         envelope = envelope_chart([band.limits for band in bands], reach) if reach else None

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,7 +60,15 @@ def read_study(path: Path) -> tuple[list[Reading], list[str]]:
         raise UsageError(printable(f"{path}: {error}")) from None
     except _Fault as fault:
         raise UsageError(printable(f"{path}, {fault}")) from None
-    return [Reading(r.part, r.operator, _number(r.value, mark)) for r in rows], warnings
+    parts, people = _as_first_spelt(r.part for r in rows), _as_first_spelt(r.operator for r in rows)
+    values = (_number(row.value, mark) for row in rows)
+    return list(map(Reading, parts, people, values)), warnings
+
+
+def _as_first_spelt(names: Iterable[str]) -> list[str]:
+    """Ann and ANN are one person."""
+    first: dict[str, str] = {}
+    return [first.setdefault(unicodedata.normalize("NFKC", n).casefold(), n) for n in names]
 
 
 def _clean(cell: str) -> str:
@@ -101,7 +109,7 @@ def _rows(text: str) -> tuple[str, list[_Row]]:
                 rows = [
                     _row(line, cells, header, columns)
                     for line, cells in records
-                    if _columns(line, cells) != columns and not _is_comment(cells)
+                    if _columns(line, cells) != columns and not _is_remark(cells, columns)
                 ]
                 if not rows:
                     raise _Fault(line, "there are no readings under the header")
@@ -109,8 +117,16 @@ def _rows(text: str) -> tuple[str, list[_Row]]:
     raise ValueError("no line names the columns part, operator and value")
 
 
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:])
+def _is_remark(cells: list[str], columns: list[int]) -> bool:
+    """A comment, or a row of units. A reading that it hid would leave the study unbalanced."""
+    if cells[0].startswith("#") and not any(cells[1:]):
+        return True
+    _, operator, value = _pick(cells, columns)
+    return not operator and not any(character.isdigit() for character in value)
+
+
+def _pick(cells: list[str], columns: list[int]) -> list[str]:
+    return [cells[place] if place < len(cells) else "" for place in columns]
 
 
 def _row(line: int, cells: list[str], header: list[str], columns: list[int]) -> _Row:
@@ -119,7 +135,7 @@ def _row(line: int, cells: list[str], header: list[str], columns: list[int]) -> 
         raise _Fault(
             line, "there are more cells than named columns: a decimal comma needs quotes around it"
         )
-    part, operator, value = (cells[place] if place < len(cells) else "" for place in columns)
+    part, operator, value = _pick(cells, columns)
     for name, cell in zip(_NAMES, (part, operator, value), strict=True):
         if not cell:
             raise _Fault(line, f"the {name} is missing")
@@ -127,7 +143,7 @@ def _row(line: int, cells: list[str], header: list[str], columns: list[int]) -> 
         raise _Fault(line, f"the value '{value[:40]}' is not a number")
     value = unicodedata.normalize("NFKC", value).translate(_SIGNS)
     value = "".join(str(unicodedata.decimal(c, c)) for c in value)
-    return _Row(line, part, operator, re.sub(r"^\((.*)\)$", r"-\1", value))
+    return _Row(line, part, operator, re.sub(r"^\((.*)\)$|^(.+)-$", r"-\1\2", value))
 
 
 def _number(text: str, mark: str) -> float:

@@ -15,12 +15,11 @@ def summary_text(summary: Summary) -> str:
 def _lines(summary: Summary) -> Iterator[str]:
     if summary.simulated_runs:
         yield f"SIMULATED: {summary.simulated_runs} of {counted(summary.runs, 'run')}"
-    if not summary.first_run or not summary.last_run:
+    if not summary.runs:
         yield "No runs to count."
         yield from words.notes(summary)
         return
-    period = f"{words.local_time(summary.first_run)} to {words.local_time(summary.last_run)}"
-    yield f"{counted(summary.runs, 'run')}, {period}"
+    yield f"{counted(summary.runs, 'run')}, {words.period(summary)}"
     rows = _yield_rows(summary.counts)
     for name, time in (("Test time", summary.test_time_s), ("Cycle time", summary.cycle_time_s)):
         if time:
@@ -60,7 +59,7 @@ def _group_lines(group: Group) -> Iterator[str]:
         yield from table([("First-pass failures", "Units", "This alone"), *causes])
     bands = [
         (
-            band.limits.name + " (margin)" * (band.basis == "margin"),
+            words.band_name(band),
             words.limit(band.limits),
             band.count,
             figure(band.mean),
@@ -73,6 +72,8 @@ def _group_lines(group: Group) -> Iterator[str]:
     yield ""
     yield from table([("Worst value", "Limit", "n", "Mean", "Sigma", "Cpk", "Ppk"), *bands], left=2)
     yield ""
+    if drifting := words.drifting(group):
+        yield f"  Drift {drifting}"
     yield from (f"  {note}" for note in words.group_notes(group))
     for band in group.bands:
         if findings := list(words.findings(group, band)):

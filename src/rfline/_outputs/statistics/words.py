@@ -44,8 +44,10 @@ def station(name: str | None) -> str:
     return "saved files" if name is None else name
 
 
-def local_time(moment: str) -> str:
-    return f"{datetime.fromisoformat(moment).astimezone():%Y-%m-%d %H:%M %Z}"
+def period(summary: Summary) -> str:
+    ends = (summary.first_run, summary.last_run)
+    local = (f"{datetime.fromisoformat(end).astimezone():%Y-%m-%d %H:%M %Z}" for end in ends if end)
+    return " to ".join(dict.fromkeys(local))
 
 
 def left_out_note(left_out: Mapping[str, int]) -> str | None:
@@ -81,12 +83,26 @@ def group_notes(group: Group) -> Iterator[str]:
     yield from (f"Every band: {caution}." for caution in shared)
 
 
-def drifting(group: Group) -> str:
-    return "; ".join(
-        f"{band.limits.name}{' (margin)' * (band.basis == 'margin')} by "
-        + with_unit(f"{band.drift:+.3g}", band.limits.unit)
-        for band in group.bands
-        if band.drift is not None
+def drift(band: Process) -> str:
+    return "" if band.drift is None else with_unit(f"{band.drift:+.3g}", band.limits.unit)
+
+
+def band_name(band: Process) -> str:
+    return band.limits.name + " (margin)" * (band.basis == "margin")
+
+
+def by_ppk(band: Process) -> float:
+    return math.inf if band.ppk is None else band.ppk
+
+
+def drifting(group: Group) -> str | None:
+    bands = [band for band in group.bands if band.drift is not None]
+    if not bands:
+        return None
+    worst = min(bands, key=by_ppk)
+    return (
+        f"in {len(bands)} of {counted(len(group.bands), 'band')}. The least capable is "
+        f"{band_name(worst)}, which moves by {drift(worst)} from first unit to last."
     )
 
 

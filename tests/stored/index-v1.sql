@@ -1,0 +1,85 @@
+-- A database of schema version 1, which every later version must open. Never write it again.
+BEGIN TRANSACTION;
+CREATE TABLE rfline_folders (
+	path BLOB NOT NULL,
+	run TEXT NOT NULL,
+	PRIMARY KEY (path)
+)
+ WITHOUT ROWID
+
+;
+CREATE TABLE rfline_limits (
+	id BIGINT NOT NULL,
+	definition TEXT NOT NULL,
+	PRIMARY KEY (id)
+);
+INSERT INTO "rfline_limits" VALUES(3118286007873726609,'{"part": "P1", "revision": "A", "decision": "simple", "impedance_ohm": 50.0, "ports": [1, 2, 3], "formula": "full", "nominal_deg": 0.0, "waived_after": [], "bands": [["input_swr", 0, "input SWR", "", 1000000000.0, 2000000000.0, null, 1.5], ["insertion_loss", 0, "insertion loss", "dB", 1000000000.0, 2000000000.0, 6.0, 7.0]]}');
+CREATE TABLE rfline_results (
+	run TEXT NOT NULL,
+	position INTEGER NOT NULL,
+	test TEXT NOT NULL,
+	band INTEGER,
+	trace TEXT NOT NULL,
+	from_hz DOUBLE,
+	to_hz DOUBLE,
+	unit TEXT NOT NULL,
+	min DOUBLE,
+	max DOUBLE,
+	worst DOUBLE,
+	at_hz DOUBLE,
+	margin DOUBLE,
+	uncertainty DOUBLE,
+	outcome TEXT NOT NULL,
+	message TEXT NOT NULL,
+	PRIMARY KEY (run, position),
+	FOREIGN KEY(run) REFERENCES rfline_runs (id)
+)
+ WITHOUT ROWID
+
+;
+INSERT INTO "rfline_results" VALUES('20260301T120000000Z_SN1_84ecf8',0,'input_swr',0,'port 1',1000000000.0,2000000000.0,'',NULL,1.5,1.2,2000000000.0,3.00000000000000044408e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120000000Z_SN1_84ecf8',1,'insertion_loss',0,'port 1',1000000000.0,2000000000.0,'dB',6.0,7.0,6.2,2000000000.0,2.00000000000000177635e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120100000Z_SN2_0ebea6',0,'input_swr',0,'port 1',1000000000.0,2000000000.0,'',NULL,1.5,1.6,2000000000.0,-1.00000000000000088817e-01,NULL,'fail','input SWR, port 1: 1.600 > 1.50 at 2 GHz');
+INSERT INTO "rfline_results" VALUES('20260301T120100000Z_SN2_0ebea6',1,'insertion_loss',0,'port 1',1000000000.0,2000000000.0,'dB',6.0,7.0,6.2,2000000000.0,2.00000000000000177635e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120200000Z_SN2_1d5680',0,'input_swr',0,'port 1',1000000000.0,2000000000.0,'',NULL,1.5,1.3,2000000000.0,1.99999999999999955591e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120200000Z_SN2_1d5680',1,'insertion_loss',0,'port 1',1000000000.0,2000000000.0,'dB',6.0,7.0,6.2,2000000000.0,2.00000000000000177635e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120300000Z_SN3_5bf413',0,'input_swr',0,'port 1',1000000000.0,2000000000.0,'',NULL,1.5,1.2,2000000000.0,3.00000000000000044408e-01,NULL,'pass','');
+INSERT INTO "rfline_results" VALUES('20260301T120300000Z_SN3_5bf413',1,'insertion_loss',0,'port 1',1000000000.0,2000000000.0,'dB',6.0,7.0,6.2,2000000000.0,2.00000000000000177635e-01,NULL,'pass','');
+CREATE TABLE rfline_runs (
+	id TEXT NOT NULL,
+	link TEXT NOT NULL,
+	chain TEXT NOT NULL,
+	sequence BIGINT NOT NULL,
+	kind TEXT NOT NULL,
+	source TEXT NOT NULL,
+	simulated BOOLEAN NOT NULL,
+	verdict TEXT NOT NULL,
+	part TEXT NOT NULL,
+	revision TEXT NOT NULL,
+	dut TEXT NOT NULL,
+	station TEXT,
+	lot TEXT,
+	operator TEXT,
+	started DATETIME NOT NULL,
+	duration_s DOUBLE NOT NULL,
+	reason TEXT,
+	unit_key BIGINT NOT NULL,
+	epoch_s DOUBLE NOT NULL,
+	limits_id BIGINT,
+	bands BLOB NOT NULL,
+	failed_steps TEXT,
+	PRIMARY KEY (id),
+	FOREIGN KEY(limits_id) REFERENCES rfline_limits (id)
+);
+INSERT INTO "rfline_runs" VALUES('20260301T120000000Z_SN1_84ecf8','732852ac24d5f7be9c538f68ee3168f0d87d302c2587ba42963b8dcddd31cfe4','bce786d390bf0e23',1,'unit','instrument',0,'PASS','P1','A','SN1','s1','L1','ann','2026-03-01 12:00:00.000000',20.0,NULL,-4083712405821074829,1772366400.0,3118286007873726609,X'333333333333F33F0100CDCCCCCCCCCC18400100',NULL);
+INSERT INTO "rfline_runs" VALUES('20260301T120100000Z_SN2_0ebea6','0354639948178e0b68c7e3eb77da2dd945bc7ca45b037cc7708890d9d9e86f36','bce786d390bf0e23',2,'unit','instrument',0,'FAIL','P1','A','SN2','s1','L1','ann','2026-03-01 12:01:00.000000',20.0,'input SWR, port 1: 1.600 > 1.50 at 2 GHz',1985532319352595130,1772366460.0,3118286007873726609,X'9A9999999999F93F0200CDCCCCCCCCCC18400100',NULL);
+INSERT INTO "rfline_runs" VALUES('20260301T120200000Z_SN2_1d5680','7dc0c64ff6abef6265cc0c360dd7f359c0a3e47ebfc8c6ac5587d24496c23116','bce786d390bf0e23',3,'unit','instrument',0,'PASS','P1','A','SN2','s1','L1','ann','2026-03-01 12:02:00.000000',20.0,NULL,1985532319352595130,1772366520.0,3118286007873726609,X'CDCCCCCCCCCCF43F0100CDCCCCCCCCCC18400100',NULL);
+INSERT INTO "rfline_runs" VALUES('20260301T120300000Z_SN3_5bf413','a3b94db5cde7403e6c41aa1370f0214c1a6850091530da42241c00d014d9060f','bce786d390bf0e23',4,'unit','instrument',0,'ERROR','P1','A','SN3','s1','L1','ann','2026-03-01 12:03:00.000000',20.0,'no answer',8958631121237631233,1772366580.0,3118286007873726609,X'333333333333F33F0100CDCCCCCCCCCC18400100',NULL);
+CREATE TABLE rfline_schema (
+	version INTEGER NOT NULL
+);
+INSERT INTO "rfline_schema" VALUES(1);
+CREATE INDEX ix_rfline_folders_run ON rfline_folders (run);
+CREATE INDEX ix_rfline_runs_unit_key ON rfline_runs (unit_key);
+CREATE INDEX ix_rfline_runs_chain ON rfline_runs (chain);
+COMMIT;
