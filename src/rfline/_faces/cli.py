@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -77,4 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 3
     except KeyboardInterrupt:
         return 2
+    except Exception:  # Python would exit 1, which blames the unit
+        traceback.print_exc()
+        return 3
     return code

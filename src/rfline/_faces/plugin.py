@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pytest
 
@@ -12,8 +13,12 @@ from rfline._faces import hooks
 from rfline._faces.options import OPTIONS, destination, given
 from rfline._run.workspace import STEPS, is_workspace, workspace_around
 
+if TYPE_CHECKING:
+    from rfline._faces.single import OneUnit
+
 INVENTORY = "rfline-inventory"  # registered only while a workspace's steps are in use
 _START_AGAIN = pytest.StashKey[bool]()
+_UNIT: "pytest.StashKey[OneUnit]" = pytest.StashKey()
 _TERMINAL = pytest.StashKey[tuple[int, int]]()
 
 
@@ -42,7 +47,9 @@ def pytest_load_initial_conftests(early_config: pytest.Config, args: list[str]) 
 
 
 @pytest.hookimpl(tryfirst=True, specname="pytest_cmdline_main")
-def pytest_cmdline_main_again(config: pytest.Config) -> int | None:
+def pytest_cmdline_main_first(config: pytest.Config) -> int | None:
+    if unit := config.stash.get(_UNIT, None):
+        unit.prepare(config)
     if _START_AGAIN not in config.stash:
         return None
     with pytest.MonkeyPatch.context() as patch:
@@ -58,9 +65,10 @@ def pytest_cmdline_main(config: pytest.Config) -> Generator[None, int, int]:
         if options:
             raise pytest.UsageError(f"--{next(iter(options))} needs --dut SERIAL")
         return (yield)
-    from rfline._faces.single import run_one_unit
+    from rfline._faces.single import OneUnit
 
-    return (yield from run_one_unit(config, _workspace(config), config.stash.get(_TERMINAL, None)))
+    unit = config.stash[_UNIT] = OneUnit(_workspace(config), config.stash.get(_TERMINAL, None))
+    return (yield from unit.around_pytest(config))
 
 
 def pytest_configure(config: pytest.Config) -> None:

@@ -18,7 +18,6 @@ from rfline._run.attendant import Attendant, Connection
 from rfline._run.bench import Bench, Finished
 from rfline._run.plan import Plan
 from rfline._run.provenance import Provenance
-from rfline._run.scoresheet import Case
 from rfline._run.unit import UnitRun
 
 # pytest's names for the options under which a verdict could not be trusted.
@@ -46,7 +45,6 @@ class Sequencer:
         self._plan, self._attendant, self._interrupts = plan, attendant, interrupts
         self.inventory = Inventory(plan.request.workspace, plan.limits)
         self.hook_faults: list[str] = []
-        self._cases: dict[pytest.Item, Case] = {}
 
     def configure(self, config: pytest.Config) -> None:
         """Before anything is collected."""
@@ -57,7 +55,6 @@ class Sequencer:
             raise UsageError("a unit can't be tested under python -O, which drops assertions")
         # A test that returns False has checked nothing.
         config.addinivalue_line("filterwarnings", "error::pytest.PytestReturnNotNoneWarning")
-        config.stash[fixtures.SEQUENCER] = self
         for plugin in (fixtures, self.inventory, self):
             config.pluginmanager.register(plugin)
         self.inventory.take_over_selection(config)
@@ -94,7 +91,7 @@ class Sequencer:
         since: float | None = None,
     ) -> Finished:
         with self._interrupts.set_to(raising=False):
-            self.run = run = self._bench.begin(dut)
+            self._run = self._session.config.stash[fixtures.RUN] = run = self._bench.begin(dut)
             run.operator, run.lot = operator or run.operator, lot or run.lot
             if since is not None:
                 run.journal.seconds["start"] = run.clock - since
@@ -119,15 +116,16 @@ class Sequencer:
         return finished
 
     def _expect_cases(self, run: UnitRun) -> None:
-        self._cases = {}
         if run.kind == "golden":
             return
         for fault in self.inventory.faults:
             run.fault(fault)
         criteria = {(each.test, each.band): each for each in run.plan.criteria}
-        for item, band in self.inventory.items.items():
+        bands = self.inventory.items
+        for item in dict.fromkeys([*bands, *self._session.items]):  # a plugin may have added some
+            band = bands.get(item)
             name = item.nodeid.partition("::")[2] or item.nodeid
-            self._cases[item] = run.sheet.expect(name, criteria[band] if band else None)
+            item.stash[fixtures.CASE] = run.sheet.expect(name, criteria[band] if band else None)
             run.whole_matrix |= band is None and "splitter" in getattr(item, "fixturenames", ())
         for name, why in self._overlooked.items():
             run.sheet.expect(name).troubles.append(("not_run", why))
@@ -146,11 +144,6 @@ class Sequencer:
             _forget(item)
             if session.shouldfail or session.shouldstop or self._interrupts.cause:
                 break
-
-    def case_of(self, item: pytest.Item) -> Case:
-        if item not in self._cases:  # a plugin added it
-            self._cases[item] = self.run.sheet.expect(item.name)
-        return self._cases[item]
 
     def _switch(self, connection: Connection) -> bool:
         try:
@@ -173,18 +166,18 @@ class Sequencer:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self) -> None:
         try:
-            self._attendant.progress("Judging" if self.run.measured else "Starting")
+            self._attendant.progress("Judging" if self._run.measured else "Starting")
         except Aborted as stop:
-            self.run.interrupt(str(stop) or "aborted")
-        if self.run.stopped:
+            self._run.interrupt(str(stop) or "aborted")
+        if self._run.stopped:
             pytest.skip("the run has stopped")
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
         yield
-        case = self.case_of(item)
+        case = item.stash[fixtures.CASE]
         case.completed = True
-        if complaint := self.run.sheet.complaint(case):
+        if complaint := self._run.sheet.complaint(case):
             raise _Complaint(complaint)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -199,16 +192,16 @@ class Sequencer:
         if plain and report.failed:
             report.longrepr = str(error)
         error = error or (call.excinfo.value if call.excinfo else None)  # unittest's come late
-        case = self.case_of(item)
+        case = item.stash[fixtures.CASE]
         if isinstance(error, Aborted):
-            self.run.interrupt(str(error) or "aborted")
-        elif isinstance(error, StationFault) and str(error) in self.run.journal.faults:
+            self._run.interrupt(str(error) or "aborted")
+        elif isinstance(error, StationFault) and str(error) in self._run.journal.faults:
             pass
         elif error is None and not report.passed:  # another plugin's doing
             case.troubles.append(("fail" if report.failed else "not_run", _first_line(report)))
         elif error is not None and not isinstance(error, _Complaint):
             outcome, cause = _trouble(error, call.when)
-            if not (outcome == "not_run" and (case.waived or self.run.stopped)):
+            if not (outcome == "not_run" and (case.waived or self._run.stopped)):
                 case.troubles.append((outcome, cause))
         return report
 

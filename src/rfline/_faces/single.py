@@ -21,33 +21,6 @@ if TYPE_CHECKING:
 INCOMPLETE, ERROR, USAGE = 2, 3, 4
 
 
-def run_one_unit(
-    config: pytest.Config, workspace: Path | None, terminal: tuple[int, int] | None
-) -> Generator[None, int, int]:
-    """Wraps all that pytest does, so that no other exit code gets out."""
-    unit = _OneUnit()
-    code, why = INCOMPLETE, "no unit was tested"
-    with unit.stack:
-        try:
-            unit.prepare(config, workspace, terminal)
-            pytests_code = yield
-            if pytests_code in (ERROR, USAGE):
-                code = pytests_code
-        except (UsageError, pytest.UsageError) as error:
-            code, why = USAGE, str(error)
-            print(f"ERROR: {why}", file=sys.stderr)
-        except KeyboardInterrupt:
-            pass
-        except BaseException as error:  # Python would exit 1, which blames the unit
-            code, why = ERROR, repr(error)
-            if not isinstance(error, OSError):
-                traceback.print_exc()
-        if unit.finished:
-            return unit.exit_code
-        _spoil_junit(config, why)
-        return code
-
-
 def _spoil_junit(config: pytest.Config, why: str) -> None:
     """With no run, pytest's own file would be empty, or the last unit's."""
     if path := getattr(config.option, "xmlpath", None):
@@ -62,16 +35,36 @@ def _spoil_junit(config: pytest.Config, why: str) -> None:
             file.write_text(f"<testsuites>{suite}</testsuites>", encoding="utf-8")
 
 
-class _OneUnit:
-    def __init__(self) -> None:
+class OneUnit:
+    def __init__(self, workspace: Path | None, terminal: tuple[int, int] | None) -> None:
+        self._workspace, self._terminal = workspace, terminal
         self.stack, self._since = ExitStack(), time.perf_counter()
         self.finished: Finished | None = None
         self.exit_code = INCOMPLETE
         self._sequencer: Sequencer
 
-    def prepare(
-        self, config: pytest.Config, workspace: Path | None, terminal: tuple[int, int] | None
-    ) -> None:
+    def around_pytest(self, config: pytest.Config) -> Generator[None, int, int]:
+        """Wraps all that pytest does, so that no other exit code gets out."""
+        code, why = INCOMPLETE, "no unit was tested"
+        with self.stack:
+            try:
+                if (pytests_code := (yield)) in (ERROR, USAGE):
+                    code = pytests_code
+            except (UsageError, pytest.UsageError) as error:
+                code, why = USAGE, str(error)
+                print(f"ERROR: {why}", file=sys.stderr)
+            except KeyboardInterrupt:
+                pass
+            except BaseException as error:  # Python would exit 1, which blames the unit
+                code, why = ERROR, repr(error)
+                if not isinstance(error, OSError):
+                    traceback.print_exc()
+            if self.finished:
+                return self.exit_code
+            _spoil_junit(config, why)
+            return code
+
+    def prepare(self, config: pytest.Config) -> None:
         # Before the slow imports, so that SIGTERM during them is heard too.
         self._interrupts = self.stack.enter_context(Interrupts())
         from rfline._faces.keyboard import TerminalAttendant
@@ -81,11 +74,11 @@ class _OneUnit:
         from rfline._run.plan import load_plan
 
         attendant = Attendant()
-        if terminal:
+        if terminal := self._terminal:
             keys = self.stack.enter_context(os.fdopen(terminal[0], "rb", buffering=0))
             screen = os.fdopen(terminal[1], "w", encoding="utf-8", errors="replace")
             attendant = TerminalAttendant(keys, self.stack.enter_context(screen))
-        plan = load_plan(request_from(config.option, workspace))
+        plan = load_plan(request_from(config.option, self._workspace))
         self._dut = plan.serial(config.option.rfline_dut)
         self._sequencer = Sequencer(plan, attendant, self._interrupts)
         self._sequencer.configure(config)

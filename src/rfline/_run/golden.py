@@ -36,7 +36,8 @@ class GoldenUnit:
     def __init__(self, station: StationFiles, reports: Path) -> None:
         assert station.settings.golden
         self._golden, self._reference = station.settings.golden, station.golden_reference
-        self._terms = repr([self._golden.serial, *(used.sha256 for _, used in self._reference)])
+        hashes = [used.sha256 for _, used in self._reference]
+        self._terms = repr([self._golden.serial, self._golden.tolerance, *hashes])
         self._file = reports / BOOKKEEPING / "golden" / file_name_for(station.name)
         self._passed = self._file.with_suffix(".passed")
 

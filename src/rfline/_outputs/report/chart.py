@@ -156,6 +156,7 @@ class _Drawing:
     def _limit_label(self, limit: Limit) -> str:
         if limit.vertical:
             x = self._x(limit.value)
+            spots: list[tuple[float, float, str]]
             spots = [(x + dx, y, at) for y in (13, 27) for dx, at in ((5, "start"), (-5, "end"))]
         else:
             y, left, right = self._y(limit.value), self._x(limit.start), self._x(limit.stop)
