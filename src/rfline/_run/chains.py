@@ -1,12 +1,14 @@
 """Each station's chain of runs: is any link missing or replaced?"""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from rfline._run.folder import StoredRun
 from rfline._run.store import Head
+
+Known = tuple[str, int, str, str]  # chain, sequence, run and link, as kept somewhere else
 
 
 class Link(NamedTuple):
@@ -22,9 +24,6 @@ class Chains:
     def __init__(self) -> None:
         self._links: dict[str, set[Link]] = defaultdict(set)  # a copy of a run counts once
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._links)
-
     def add(self, run: StoredRun) -> None:
         m = run.manifest
         station = f"station {m.station}" if m.station else "the runs without a station"
@@ -32,8 +31,13 @@ class Chains:
             Link(m.sequence, run.link, m.previous, m.run, station, m.public_key)
         )
 
+    def newest(self) -> dict[str, int]:
+        return {chain: max(e.sequence for e in links) for chain, links in self._links.items()}
+
     def faults(self) -> Iterator[str]:
         for links in self._ordered():
+            if (links[0].sequence == 1) != (links[0].previous is None):
+                yield f"{links[0].run}: its place in its chain was changed"
             for older, newer in pairwise(links):
                 if (missing := newer.sequence - older.sequence - 1) > 0:
                     yield (
@@ -57,21 +61,28 @@ class Chains:
                     f"WARNING: the folder's own log of that chain goes on to run {logged[chain]}: "
                     "the newest runs were removed"
                 )
-            for key in dict.fromkeys(link.public_key for link in links if link.public_key):
-                yield f"  signed with key {key[:16]}"
+            keys = Counter(link.public_key for link in links)
+            for key, count in keys.items() if any(keys) else ():
+                how = f"signed with key {key[:16]}" if key else "NOT signed"
+                yield f"  {count} run{'s' * (count > 1)} {how}"
 
-    def faults_against(
-        self, known: Iterable[tuple[str, int, str, str]], heads: Iterable[Head]
-    ) -> Iterator[str]:
-        """`known` is (chain, sequence, run, link), as kept somewhere else."""
-        here = {chain: {e.sequence: e for e in links} for chain, links in self._links.items()}
-        newest = {head.chain: 0 for head in heads}  # begun in this folder, though none is left
-        newest |= {chain: max(links) for chain, links in here.items()}
+    def faults_against_log(self, heads: Iterable[Head]) -> Iterator[str]:
+        """No later run vouches for the newest, but the folder's log does."""
+        for head in heads:
+            for each in self._links.get(head.chain, ()):
+                if each.sequence == head.sequence and each.link != head.link:
+                    yield f"{each.run}: it was rewritten, as the folder's own log shows"
+
+    def faults_against(self, known: Iterable[Known], newest: Mapping[str, int]) -> Iterator[str]:
+        """`newest` is where each chain that ought to be here ends."""
+        by_place = {(chain, e.sequence): e for chain, links in self._links.items() for e in links}
+        by_id = {each.run: each for each in by_place.values()}
         for chain, sequence, run, link in known:
-            if sequence > newest.get(chain, sequence):
+            here = by_id.get(run) or by_place.get((chain, sequence))
+            if here and here.link != link:
+                yield f"{here.run}: it differs from the run in the database, {run}"
+            elif sequence > newest.get(chain, sequence):
                 yield f"{run}: it is in the database, but was removed from the folder"
-            elif sequence in here.get(chain, ()) and here[chain][sequence].link != link:
-                yield f"{here[chain][sequence].run}: it differs from the run in the database, {run}"
 
     def _ordered(self) -> Iterator[list[Link]]:
         return (sorted(links, key=lambda link: link[:2]) for links in self._links.values())

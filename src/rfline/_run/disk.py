@@ -26,8 +26,10 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def append_line(path: Path, line: str, *, sync: bool = True) -> None:
     new = not path.exists()
-    if new:
+    if new and not path.parent.is_dir():
         path.parent.mkdir(parents=True, exist_ok=True)
+        if sync:
+            sync_folder(path.parent.parent)
     with path.open("ab") as file:
         # The line end comes first, so that a line torn by a crash can't spoil the next.
         file.write(b"\n" + line.encode())

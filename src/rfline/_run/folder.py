@@ -1,6 +1,7 @@
 """A run's folder: what it holds, and reading it back."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,6 +34,8 @@ STATION = "station.yaml"
 TRACES = "traces.json"
 TRANSCRIPT = "scpi.log"
 BOOKKEEPING = ".rfline"  # in the reports folder; nothing in it is part of a run
+
+RUN_ID = re.compile(r"\d{8}T\d{9}Z_(?P<dut>[A-Za-z0-9-]+)_[0-9a-f]{6}")
 
 BandKey = tuple[str, int]
 T = TypeVar("T", bound=Stored)
@@ -88,18 +91,26 @@ def encode_traces(traces: Mapping[BandKey, Sequence[Trace]]) -> bytes:
 
 def find_runs(reports: Path) -> Iterator[Path]:
     """Run folders at any depth, whole or not, by name. A run's own folder gives itself."""
-    for folder, children, files in os.walk(reports):
-        if {RECORD, MANIFEST, STARTED, UNCOMMITTED_RECORD}.intersection(files):
+    closed: list[OSError] = []
+    for folder, children, files in os.walk(reports, onerror=closed.append):
+        marked = {RECORD, MANIFEST, STARTED, UNCOMMITTED_RECORD}.intersection(files)
+        if marked or RUN_ID.fullmatch(Path(folder).name):
             yield Path(folder)
         children[:] = sorted(child for child in children if child != BOOKKEEPING)
+    yield from (path for e in closed if RUN_ID.fullmatch((path := Path(e.filename)).name))
 
 
 def is_unfinished(folder: Path) -> bool:
     """Still running, or cut off before its record was committed."""
     # In the order in which a run passes through them, so that a live run is never misread.
-    begun = not (folder / MANIFEST).exists() or (folder / UNCOMMITTED_RECORD).exists()
-    marked = (folder / STARTED).exists() or (folder / UNCOMMITTED_RECORD).exists()
-    return begun and marked and not (folder / RECORD).exists()
+    try:
+        if not any(folder.iterdir()):
+            return True
+        begun = not (folder / MANIFEST).exists() or (folder / UNCOMMITTED_RECORD).exists()
+        marked = (folder / STARTED).exists() or (folder / UNCOMMITTED_RECORD).exists()
+        return begun and marked and not (folder / RECORD).exists()
+    except OSError:
+        return False  # whoever reads it will say why it can't be read
 
 
 class StoredRun:
@@ -135,7 +146,7 @@ class StoredRun:
 
     def _bytes(self, name: str) -> bytes:
         path = self.folder / name
-        if path.name != name or name == "..":
+        if path.name != name or name == ".." or "\0" in name:
             raise Damaged(f"{MANIFEST} names '{name}', which is outside the run's folder")
         try:
             if not path.is_file():

@@ -1,6 +1,5 @@
 """A unit's earlier runs. One small file a serial number keeps the look-up flat."""
 
-import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -30,11 +29,12 @@ class History:
             for line in _file(self._index, dut).read_bytes().splitlines()[1:]:
                 with suppress(ValidationError):
                     run = EarlierRun.model_validate_json(line)
-                    runs[run.id] = run
+                    if run.verdict or run.id not in runs:
+                        runs[run.id] = run
         for run in runs.values():
             if run.verdict is None and (found := _summary(self._reports / run.id)):
-                runs[run.id] = found[1].model_copy(update={"id": run.id})
-        return list(runs.values())
+                runs[run.id] = run.model_copy(update={"verdict": found.verdict})
+        return sorted(runs.values(), key=lambda run: run.started)
 
     def _rebuild(self) -> None:
         draft = self._index.with_suffix(".new")
@@ -42,7 +42,10 @@ class History:
         draft.mkdir()
         for run in folder.find_runs(self._reports):
             if found := _summary(run):
-                append_line(_file(draft, found[0]), found[1].model_dump_json(), sync=False)
+                # A record also remembers the runs that have been archived since.
+                for each in (*found.earlier_runs, found):
+                    line = each.model_dump_json(include=set(EarlierRun.model_fields))
+                    append_line(_file(draft, found.dut), line, sync=False)
         draft.rename(self._index)
 
 
@@ -51,9 +54,15 @@ def _file(index: Path, dut: str) -> Path:
     return index / name[:2] / name[2:]
 
 
-def _summary(run: Path) -> tuple[str, EarlierRun] | None:
+class _Summary(EarlierRun):
+    """What a record and a started.json have in common."""
+
+    dut: str
+    earlier_runs: tuple[EarlierRun, ...] = ()
+
+
+def _summary(run: Path) -> _Summary | None:
     for name in (folder.RECORD, folder.STARTED):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            content = json.loads((run / name).read_bytes())
-            return str(content["dut"]), EarlierRun.model_validate(content)
+        with suppress(OSError, ValidationError):
+            return _Summary.model_validate_json((run / name).read_bytes())
     return None

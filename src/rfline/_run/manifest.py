@@ -39,10 +39,11 @@ class Manifest(Stored):
 
         try:
             key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key or ""))
-            key.verify(bytes.fromhex(self.signature or ""), self._signed_part())
+            signature = bytes.fromhex(self.signature or "")
+            key.verify(signature, self._signed_part())
         except (ValueError, InvalidSignature):
             return False
-        return True
+        return signature.hex() == self.signature  # spelt otherwise, the manifest was changed
 
 
 class Signer:
@@ -62,10 +63,10 @@ class Signer:
         if not isinstance(key, Ed25519PrivateKey):
             raise ValueError(f"{path} is not an Ed25519 private key: 'rfline keygen' makes one")
         self._key = key
+        self.public_key = key.public_key().public_bytes_raw().hex()
 
     def sign(self, manifest: Manifest) -> Manifest:
-        public_key = self._key.public_key().public_bytes_raw().hex()
-        manifest = manifest.model_copy(update={"public_key": public_key})
+        manifest = manifest.model_copy(update={"public_key": self.public_key})
         signature = self._key.sign(manifest._signed_part()).hex()
         return manifest.model_copy(update={"signature": signature})
 

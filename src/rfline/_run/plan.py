@@ -168,6 +168,8 @@ def _check_fit(plan: Plan) -> None:
         lack = f"{station.document.name} declares none" if station else "there is no --station"
         cause = f"guarded needs a station's residuals, and {lack}"
         raise plan.limits_file.refusal([Problem(("decision",), cause)])
+    if plan.original:
+        _check_rejudge(plan, plan.original)
     if plan.saved or plan.original or station is None:
         return
     if plan.link is None:
@@ -183,26 +185,40 @@ def _check_fit(plan: Plan) -> None:
         raise station.document.refusal([Problem(("analyzer", "ports"), cause)])
 
 
+def _check_rejudge(plan: Plan, original: StoredRun) -> None:
+    if plan.reports.resolve().is_relative_to(original.folder.resolve()):
+        raise UsageError("--reports is inside the original run, which must stay untouched")
+    record, needed = original.record, plan.limits.ports.all
+    had = {*record.data[0].ports, record.limits.input, *record.limits.outputs}
+    if not set(needed) <= had:
+        cause = f"the part has ports {pair_name(needed)}, and the run {pair_name((*sorted(had),))}"
+        raise plan.limits_file.refusal([Problem(("ports",), cause)])
+
+
 def _original(path: Path) -> StoredRun:
     if not (path / folder.RECORD).is_file():
         raise UsageError(f"{path} is not a run's folder: it has no {folder.RECORD}")
     run = StoredRun(path)
-    if faults := verify_run(run).faults:
-        raise UsageError(f"{path} is not intact: {'; '.join(faults)}")
+    found = verify_run(run)
+    if found.faults:
+        raise UsageError(f"{path} is not intact: {'; '.join(found.faults)}")
     record = run.record
-    if record.faults or record.interruption or not record.data:
-        cause = "; ".join(record.reasons())
+    # An error that the data doesn't explain may have been a step's doubt about the station.
+    if record.faults or record.interruption or found.step_errors or not record.data:
+        cause = "; ".join(record.reasons()) or "nothing was measured"
         raise UsageError(f"{path} holds no measurement that can be trusted: {cause}")
     return run
 
 
 def _station_of(run: StoredRun, workspace: Path) -> StationFiles | None:
-    """The station as it was. Its key signs again only if it is at hand."""
+    """The station as it was. Its key signs again only if it is at hand, and signed the original."""
     if run.record.bench is None or run.station is None:
         return None
     signer = None
     if key := run.station.signing_key:
         with suppress(ValueError, Damaged):
             signer = Signer(workspace / STATIONS / key.replace("\\", "/"))
+    if signer and signer.public_key != run.manifest.public_key:
+        signer = None
     document = Document(run.record.bench.file.name, run.read(folder.STATION))
     return StationFiles(run.record.station or "", document, run.station, signer)

@@ -1,5 +1,6 @@
 """Which code and which software a run used."""
 
+import os
 import platform
 import subprocess
 import sys
@@ -58,7 +59,7 @@ class Provenance:
         ]
 
     def _note_modules(self, names: Iterable[str]) -> None:
-        root, before = str(self._workspace), dict(self._hashes)
+        root, before = f"{self._workspace}{os.sep}", dict(self._hashes)
         elsewhere = tuple(str(p) for p in _NOT_STEPS if not self._workspace.is_relative_to(p))
         for name in names:
             file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
@@ -85,17 +86,27 @@ def _git_state(workspace: Path, files: list[Path]) -> tuple[str | None, bool | N
     root = next((f for f in (workspace, *workspace.parents) if (f / ".git").exists()), None)
     if root is None:
         return None, None
-    within = [str(file) for file in files if file.resolve().is_relative_to(root.resolve())]
+    root = root.resolve()
+
+    def within(paths: Iterable[Path]) -> list[str]:
+        real = map(Path.resolve, paths)
+        return [path.relative_to(root).as_posix() for path in real if path.is_relative_to(root)]
+
+    used = within(files)
+    steps = within([workspace / STEPS, workspace / "conftest.py"])  # one may have been deleted
     command = ["git", "--no-optional-locks", "--literal-pathspecs", "status", "--porcelain=v2"]
-    command += ["--branch", "--ignored", "--untracked-files=all", "--", *within]
+    command += ["-z", "--no-renames", "--branch", "--ignored", "--untracked-files=all"]
+    command += ["--", *used, *steps]
     try:
         status = subprocess.run(
             command, cwd=root, stdin=subprocess.DEVNULL, capture_output=True, timeout=10, check=True
         )
     except (OSError, subprocess.SubprocessError):
         return None, None
-    lines = status.stdout.decode("utf-8", "replace").splitlines()
+    lines = status.stdout.decode("utf-8", "surrogateescape").split("\0")
     commit = next((line.split()[2] for line in lines if line.startswith("# branch.oid")), "")
     if not commit.isalnum():  # nothing is committed yet
         return None, None
-    return commit, len(within) < len(files) or any(not line.startswith("#") for line in lines)
+    changed = any(line.startswith(("1 ", "u ")) for line in lines)
+    untracked = tuple(line[2:] for line in lines if line.startswith(("? ", "! ")))
+    return commit, len(used) < len(files) or changed or any(f.startswith(untracked) for f in used)

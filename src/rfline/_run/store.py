@@ -20,7 +20,6 @@ from rfline._run.history import History
 from rfline._run.manifest import Manifest, Signer, sha256
 from rfline._run.record import EarlierRun, Record
 
-RUN_ID = re.compile(r"\d{8}T\d{9}Z_(?P<dut>[A-Za-z0-9-]+)_[0-9a-f]{6}")
 _LONGEST_WAIT = 120  # seconds, for another station that is committing
 
 
@@ -28,19 +27,23 @@ def slug(dut: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", dut)[:32].strip("-") or "unit"
 
 
+def moment(started: datetime) -> str:
+    return f"{started.astimezone(UTC):%Y%m%dT%H%M%S%f}"[:-3] + "Z"
+
+
 def new_run_id(started: datetime, dut: str) -> str:
-    moment = f"{started.astimezone(UTC):%Y%m%dT%H%M%S%f}"[:-3]
-    return f"{moment}Z_{slug(dut)}_{os.urandom(3).hex()}"
+    return f"{moment(started)}_{slug(dut)}_{os.urandom(3).hex()}"
 
 
 class Head(NamedTuple):
-    """A line of a chain's log."""
+    """A line of a chain's log. A run has one just before its commit, and one just after."""
 
     chain: str
     sequence: int
     link: str | None
     previous: str | None = None
     run: str = ""
+    committed: bool = False
 
 
 class Store:
@@ -60,7 +63,11 @@ class Store:
         (self.reports / run.id / folder.STARTED).write_text(json.dumps(started), encoding="utf-8")
 
     def write(self, run_id: str, files: Mapping[str, bytes]) -> dict[str, str]:
-        write_files(self.reports / run_id, files)
+        run = self.reports / run_id
+        if not (run / folder.STARTED).exists():  # `begin` failed, and this is the record of that
+            run.mkdir(exist_ok=True)
+            (run / folder.STARTED).touch()
+        write_files(run, files)
         return {name: sha256(content) for name, content in files.items()}
 
     def commit(self, record: Record, hashes: Mapping[str, str], signer: Signer | None) -> Path:
@@ -89,6 +96,9 @@ class Store:
             except OSError:
                 (run / folder.RECORD).replace(run / folder.UNCOMMITTED_RECORD)
                 raise
+            # The run is safe. What follows can be had from its folder, so it may fail.
+            with suppress(OSError):
+                append_line(log, json.dumps(entry._replace(committed=True)), sync=False)
             with suppress(OSError):
                 (run / folder.STARTED).unlink(missing_ok=True)
                 self.history.add(record.dut, EarlierRun.model_validate(dict(record)))
@@ -97,23 +107,34 @@ class Store:
     def discard(self, run_id: str) -> None:
         """Empties a run that could not be committed, to make room for a record of that."""
         run = self.reports / run_id
-        (run / folder.MANIFEST).unlink(missing_ok=True)
+        for name in (folder.RECORD, folder.MANIFEST):
+            (run / name).unlink(missing_ok=True)
         for file in run.iterdir():
             if file.name != folder.STARTED:
                 file.unlink()
 
     def heads(self) -> Iterator[Head]:
-        logs = self._books / "chains"
-        return filter(None, map(self._head, logs.iterdir() if logs.is_dir() else ()))
+        logs = (self._books / "chains").glob("*")
+        return filter(None, map(self._head, filter(Path.is_file, logs)))
 
     def _head(self, log: Path) -> Head | None:
         """Without its log, a station starts a new chain."""
         with suppress(FileNotFoundError), log.open("rb") as file:
             file.seek(max(0, log.stat().st_size - 8192))
             for line in reversed(file.read().splitlines()):
-                with suppress(ValueError, TypeError):
-                    head = Head(*json.loads(line))
-                    if folder.is_unfinished(self.reports / head.run):  # logged, then cut off
-                        return Head(head.chain, head.sequence - 1, head.previous)
-                    return head
+                if head := _logged(line):
+                    if head.committed or (self.reports / head.run / folder.RECORD).exists():
+                        return head
+                    return Head(head.chain, head.sequence - 1, head.previous)  # it was cut off
         return None
+
+
+def _logged(line: bytes) -> Head | None:
+    """None for a line that a crash has torn."""
+    with suppress(ValueError, RecursionError):
+        match json.loads(line):
+            case [str(), int(sequence), str(), str() | None, str(), bool()] as items if (
+                sequence > 0
+            ):
+                return Head(*items)
+    return None

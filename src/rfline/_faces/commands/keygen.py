@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    private, public = args.file, args.file.with_name(f"{args.file.name}.pub")
+    private, public = args.file, Path(f"{args.file}.pub")
     if taken := next((path for path in (private, public) if path.exists()), None):
         raise UsageError(f"{taken} exists already, and a key is never overwritten")
     key = Ed25519PrivateKey.generate()

@@ -11,10 +11,11 @@ from pathlib import Path
 
 from rfline._faces.screen import show
 from rfline._ground.errors import UsageError
-from rfline._run.chains import Chains
-from rfline._run.folder import Damaged, StoredRun, find_runs, is_unfinished
+from rfline._run.chains import Chains, Known
+from rfline._run.citations import Citations
+from rfline._run.folder import MANIFEST, RUN_ID, Damaged, StoredRun, find_runs, is_unfinished
 from rfline._run.manifest import read_public_key
-from rfline._run.store import Store
+from rfline._run.store import Store, slug
 from rfline._run.verify import verify_run
 from rfline._run.workspace import default_reports
 
@@ -36,22 +37,31 @@ def run(args: argparse.Namespace) -> int:
     audit = _Audit([read_public_key(path) for path in args.key or ()], args.dut)
     heads = list(Store(reports).heads())  # first, as a line may be adding runs
     known = _known_to_database(args.db) if args.db else []
-    for folder in find_runs(reports):
-        audit.examine(folder)
-    audit.examine_late_runs()
-    chains = audit.chains
-    for fault in (*chains.faults(), *chains.faults_against(known, heads)):
-        audit.fault(fault)
+    audit.examine_all(reports)
+    chains, citations = audit.chains, audit.citations
+    # One run's folder is not expected to hold its successors.
+    alone = (reports / MANIFEST).exists() and audit.folders == {reports}
+    newest = {} if alone else {head.chain: 0 for head in heads} | chains.newest()
+    for faults in (
+        chains.faults(),
+        chains.faults_against_log(heads),
+        chains.faults_against(known, newest),
+        citations.faults(),
+    ):
+        for fault in faults:
+            audit.fault(fault)
+    for name, verdict in citations.absent(args.dut).items():
+        _say(f"listed by a later run, but not in this folder: {name} {verdict}", "yellow")
     for what, count in audit.not_recomputed.items():
         _say(f"not recomputed in {count} run{'s' * (count > 1)}: {what}")
-    for note in chains.notes(heads):
-        _say(note)
-    if absent := Counter(chain for chain, *_ in known if chain not in set(chains)):
-        _say(f"the database also holds {absent.total()} runs of chains that aren't in this folder")
+    for note in (*citations.warnings(), *chains.notes(heads)):
+        _say(note, "yellow" if note.startswith("WARNING") else None)
+    if not alone and (absent := sum(chain not in newest for chain, *_ in known)):
+        _say(f"the database also holds {absent} runs of chains that aren't in this folder")
     return audit.conclude()
 
 
-def _known_to_database(url: str) -> list[tuple[str, int, str, str]]:
+def _known_to_database(url: str) -> list[Known]:
     from rfline._outputs.database import chain_entries, chain_summary
 
     return list(chain_entries(url, [chain for chain, _, _ in chain_summary(url)]))
@@ -64,21 +74,45 @@ def _say(text: str, colour: str | None = None) -> None:
 class _Audit:
     def __init__(self, keys: list[str], dut: str | None) -> None:
         self._keys, self._dut = keys, dut
-        self.chains = Chains()
+        self.chains, self.citations = Chains(), Citations()
+        self.folders: set[Path] = set()
         self.not_recomputed: Counter[str] = Counter()
-        self._unfinished: list[Path] = []
+        self._unfinished: set[Path] = set()
         self._checked = self._faults = 0
 
     def fault(self, text: str) -> None:
         self._faults += 1
         _say(f"FAULT {text}", "red")
 
-    def examine(self, folder: Path) -> None:
+    def examine_all(self, reports: Path) -> None:
+        for folder in find_runs(reports):
+            self._examine(folder)
+        if any(self.chains.faults()):
+            self._examine_late_runs(reports)
+        for folder in sorted(self._unfinished):
+            named = RUN_ID.fullmatch(folder.name)
+            if self._dut is None or not named or named["dut"] == slug(self._dut):
+                _say(f"interrupted (or still running), with no verdict: {folder.name}", "yellow")
+
+    def _examine_late_runs(self, reports: Path) -> None:
+        """A gap may be a run that ended while the others were being read."""
+        newest = self.chains.newest()
+        for folder in find_runs(reports):
+            if folder not in self.folders:
+                with suppress(Damaged):
+                    manifest = StoredRun(folder).manifest
+                    if manifest.sequence < newest.get(manifest.chain, 0):
+                        self._examine(folder)
+
+    def _examine(self, folder: Path) -> None:
         if is_unfinished(folder):
-            return self._unfinished.append(folder)
+            return self._unfinished.add(folder)
+        self._unfinished.discard(folder)
+        self.folders.add(folder)
         run = StoredRun(folder)
         with suppress(Damaged):  # reported below, whoever's run it was
             self.chains.add(run)
+            self.citations.add(run)
             if self._dut is not None and run.record.dut != self._dut:
                 return
             if self._dut is not None:
@@ -92,14 +126,6 @@ class _Audit:
             self.fault(f"{folder.resolve().name}: {fault}")
         for note in found.notes:
             _say(f"note {folder.resolve().name}: {note}")
-
-    def examine_late_runs(self) -> None:
-        """A run that was under way at first sight may have ended since."""
-        late, self._unfinished = self._unfinished, []
-        for folder in late:
-            self.examine(folder)
-        for folder in self._unfinished:
-            _say(f"interrupted (or still running), with no verdict: {folder.name}", "yellow")
 
     def conclude(self) -> int:
         runs = f"{self._checked} run{'s' * (self._checked != 1)}"
