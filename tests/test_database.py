@@ -8,17 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from urllib.parse import quote
 
-import postgres
 import pytest
 from sqlalchemy import func, inspect, select
-from support import ROOT
-from test_stats_support import LIMITS, Line, command, new_database
 
+import postgres
 from rfline._ground.errors import StationFault
 from rfline._outputs.database import chain_entries, chain_summary, schema
 from rfline._outputs.database.connection import Database
 from rfline._outputs.database.sync import Sender
 from rfline._run.folder import StoredRun
+from support import ROOT
+from test_stats_support import LIMITS, Line, command, new_database
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -8,11 +8,11 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from test_stats_support import Line, command
 
 from rfline._outputs.database import listing
 from rfline._outputs.database.index import INDEX
 from rfline._run.folder import StoredRun, find_runs
+from test_stats_support import Line, command
 
 
 @pytest.fixture

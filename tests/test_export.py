@@ -7,9 +7,9 @@ from datetime import timedelta, timezone
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from test_stats_support import START, Line, command
 
 from rfline._outputs.statistics.spreadsheet import as_text
+from test_stats_support import START, Line, command
 
 
 @pytest.fixture

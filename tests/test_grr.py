@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from test_stats_support import LIMITS, Line, command
 
 from rfline._ground.gauge import analyse, tolerance_of
+from test_stats_support import LIMITS, Line, command
 
 # AIAG, Measurement Systems Analysis, 4th edition, as public transcriptions give it.
 # A row a part: three trials by each of three appraisers.

@@ -7,9 +7,9 @@ from datetime import timedelta
 
 import pytest
 from pytest import approx
-from test_stats_support import LIMITS, START, Line, bench, command
 
 from rfline._outputs.statistics.words import index, percent
+from test_stats_support import LIMITS, START, Line, bench, command
 
 REVISION_B = LIMITS.replace("n: A", "n: B").replace("1.5", "1.7")
 

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from lxml import html
 from playwright.sync_api import sync_playwright
-from support import ROOT, chromium
-from test_stats_support import LIMITS, Line, command, new_database
 
 from rfline._faces.cli import main
 from rfline._outputs.database.index import find_folders, read_runs
@@ -15,6 +13,8 @@ from rfline._outputs.database.queries import Filters, load_runs
 from rfline._outputs.statistics import envelope
 from rfline._outputs.statistics.summary import summarise
 from rfline._run.folder import StoredRun, find_runs
+from support import ROOT, chromium
+from test_stats_support import LIMITS, Line, bench, command, new_database
 
 
 @pytest.fixture(scope="module")
@@ -52,13 +52,18 @@ def test_the_demonstration_lot_shows_its_drift(demo, tmp_path, capsys):
         assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def envelopes_of(reports):
+    def query(connection):
+        return load_runs(connection, Filters(simulated=True)), find_folders(connection, reports)
+
+    (runs, paths), _ = read_runs(reports, None, query)
+    (group,) = summarise(runs, {}, {}).groups
+    return envelope.envelopes(group, runs, envelope.Folders(reports, paths), 1)
+
+
 def test_a_sampled_envelope_still_reaches_each_bands_worst_value(demo, monkeypatch):
     monkeypatch.setattr(envelope, "MOST_RUNS", 3)
-    (runs, paths), _ = read_runs(
-        demo, None, lambda db: (load_runs(db, Filters(simulated=True)), find_folders(db, demo))
-    )
-    (group,) = summarise(runs, {}, {}).groups
-    found = envelope.envelopes(group, runs, envelope.Folders(demo, paths), 1)
+    found = envelopes_of(demo)
     assert found.read < found.units == 30
     records = [StoredRun(folder).record for folder in find_runs(demo)][:30]
     for test in ("input_swr", "phase_tracking", "equivalent_swr", "isolation"):
@@ -94,14 +99,35 @@ def test_users_text_stays_text(tmp_path, capsys):
     assert not root.xpath("//script | //i") and "</style><i> revision A" in root.text_content()
 
 
-def test_the_demonstration_refuses_a_real_station(tmp_path, capsys, monkeypatch):
-    shutil.copytree(ROOT / "limits", tmp_path / "limits")
+def test_an_envelope_leaves_the_gap_between_bands_empty(tmp_path):
+    bands = "[{from: 1 GHz, to: 2 GHz, max: 2}, {from: 5 GHz, to: 6 GHz, max: 2}]"
+    sweep = "{start: 1 GHz, stop: 6 GHz, points: 11}"
+    limits = f"part: P\nrevision: A\nsweep: {sweep}\ntests: {{input_swr: {{bands: {bands}}}}}\n"
+    (tmp_path / "gap.yaml").write_text(limits, encoding="utf-8")
+    with bench(tmp_path, limits=str(tmp_path / "gap.yaml")) as station:
+        station.test("SN1")
+    reach = envelopes_of(tmp_path).tests["input_swr"]
+    assert reach.frequency / 1e9 == pytest.approx([1, 1.5, 2, 3.5, 5, 5.5, 6])
+    assert np.flatnonzero(np.isnan(reach.high[0])).tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("analyzer", "test", "message"),
+    [
+        ("resource: 'TCPIP0::127.0.0.1::1::SOCKET'", "input_swr", "isn't simulated"),
+        ("simulate: E5071B", "ripple", "only built-in steps"),
+    ],
+)
+def test_what_the_demonstration_refuses(tmp_path, capsys, monkeypatch, analyzer, test, message):
+    (tmp_path / "limits").mkdir()
+    limits = LIMITS.replace("input_swr", test) + "sweep: as_calibrated\n"
+    (tmp_path / "limits/p.yaml").write_text(limits, encoding="utf-8")
     for name in ("test_plans", "fixtures"):
         (tmp_path / name).mkdir()
-    station = "limits: sp2-8g5\nanalyzer: {resource: 'TCPIP0::127.0.0.1::1::SOCKET'}\n"
+    station = f"limits: p\nanalyzer: {{{analyzer}}}\n"
     (tmp_path / "fixtures/bench2.yaml").write_text(station, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("rfline._faces.commands.demo.Bench", pytest.fail)
     said = command(capsys, "demo")
-    assert said.code == 4 and "isn't simulated" in said.err
+    assert said.code == 4 and message in said.err
     assert not (tmp_path / "reports").exists()

@@ -8,10 +8,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-import postgres
 import pytest
-from support import ROOT
 
+import postgres
 from rfline._faces.cli import main
 from rfline._ground.judge import criteria, judge
 from rfline._ground.results import Result, verdict_of
@@ -21,6 +20,7 @@ from rfline._run.files import Document, parse_limits
 from rfline._run.plan import Request, load_plan
 from rfline._run.record import EarlierRun
 from rfline._run.store import Store, new_run_id
+from support import ROOT
 
 LIMITS = """\
 part: P1

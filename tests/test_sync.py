@@ -5,11 +5,11 @@ import sys
 import time
 from contextlib import ExitStack
 
-import postgres
 import psycopg
-from test_stats_support import Line, command
 
+import postgres
 from rfline._run.folder import StoredRun
+from test_stats_support import Line, command
 
 
 def until(condition):

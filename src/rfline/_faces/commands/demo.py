@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from rfline._ground.errors import StationFault, UsageError
+from rfline._ground.limits import BUILT_IN
 from rfline._ground.wording import printable
 from rfline._outputs.render import render
 from rfline._run.bench import Bench
@@ -42,6 +43,11 @@ def run(args: argparse.Namespace) -> int:
     if plan.link is None or plan.link.simulate is None:
         raise UsageError(
             printable(f"station '{args.station}' isn't simulated: name one that has 'simulate:'")
+        )
+    if own := sorted(set(plan.limits.tests) - set(BUILT_IN)):
+        raise UsageError(
+            f"the demonstration runs only built-in steps, and the limits name {', '.join(own)}: "
+            "run it in a workspace fresh from 'rfline init'"
         )
     serials = [plan.serial(f"{LOT}-{number:04}") for number in range(1, args.units + 1)]
     drifts = {s: LAST_DRIFT * place / (args.units - 1) for place, s in enumerate(serials)}

@@ -76,8 +76,9 @@ def envelopes(group: Group, runs: Runs, folders: Folders, share: int) -> Envelop
             continue
         for test, each in binned.items():
             found[test].append((each, row in spaced))
+    reaches = {test: _reach(each, tests[test]) for test, each in found.items() if each}
     return Envelopes(
-        {test: reach for test, each in found.items() if each and (reach := _reach(each))},
+        {test: reach for test, reach in reaches.items() if reach},
         units=group.sample.size,
         read=len(spaced | extremes) - len(damaged),
         absent=group.sample.size - here.size,
@@ -106,13 +107,19 @@ def _binned(
     return binned
 
 
-def _reach(units: Sequence[tuple[Floats, bool]]) -> Reach | None:
+def _reach(units: Sequence[tuple[Floats, bool]], bands: Sequence[BandLimits]) -> Reach | None:
     frequency, low, high = np.stack([binned for binned, _ in units], axis=1)
     frequency = np.fmax.reduce(frequency)
     filled = ~np.isnan(frequency)
     if not filled.any():
         return None
-    return Reach(frequency[filled], low[:, filled], high[:, filled], [t for _, t in units])
+    frequency = frequency[filled]
+    # Nothing is drawn across a gap between bands.
+    between = (frequency[1:] + frequency[:-1]) / 2
+    judged = np.any([(b.from_hz <= between) & (between <= b.to_hz) for b in bands], axis=0)
+    gaps = np.flatnonzero(~judged)
+    low, high = (np.insert(each[:, filled], gaps + 1, np.nan, axis=1) for each in (low, high))
+    return Reach(np.insert(frequency, gaps + 1, between[gaps]), low, high, [t for _, t in units])
 
 
 def median_of(traces: Floats) -> Floats:
