@@ -1,0 +1,1 @@
+"""The station server. Only `access` can be imported without the `server` extra."""
