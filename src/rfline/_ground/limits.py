@@ -1,8 +1,9 @@
 """The limit file: what a part must meet."""
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import partial
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -17,6 +18,7 @@ from pydantic import (
 from rfline._ground import numbers
 from rfline._ground.model import (
     LOWER_CASE,
+    MOST_PROBLEMS,
     Bandwidth,
     Count,
     Frequency,
@@ -24,7 +26,12 @@ from rfline._ground.model import (
     Problem,
     Section,
     Text,
-    typed,
+    Typed,
+    is_dc,
+    number,
+    one_line,
+    positive,
+    quantity,
     validate,
 )
 from rfline._ground.scan import SAME_FREQUENCY
@@ -48,19 +55,25 @@ BUILT_IN = {
 TRACKING = ("amplitude_tracking", "phase_tracking")
 _BETWEEN_OUTPUTS = (*TRACKING, "isolation", "equivalent_swr")
 MOST_POINTS = 200_001
+MOST_OUTPUTS = 64
+_DOUBTFUL_SWR = 6
 
 Formula = Literal["full", "simplified"]
 Decision = Literal["simple", "guarded"]
 
 
 class Sweep(Section):
-    grid: Literal["linear", "as_calibrated"] = "linear"
-    start: Frequency | None = None
-    stop: Frequency | None = None
-    points: Count | None = None
-    if_bandwidth: Bandwidth | None = None
-    power: Annotated[float, typed(partial(numbers.parse_quantity, unit="dBm"))] | None = None
-    averages: Count = 1
+    grid: Literal["linear", "as_calibrated"] = Field(
+        default="linear", description="as_calibrated keeps the analyzer's own frequencies"
+    )
+    start: Frequency | None = Field(default=None, description="The first frequency")
+    stop: Frequency | None = Field(default=None, description="The last frequency")
+    points: Count | None = Field(default=None, description="How many, evenly spaced")
+    if_bandwidth: Bandwidth | None = Field(default=None, description="Such as 1 kHz")
+    power: Annotated[float, quantity("dBm")] | None = Field(
+        default=None, description="The source power, such as -10 dBm"
+    )
+    averages: Count = Field(default=1, description="Sweeps to average; 1 by default")
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -88,20 +101,20 @@ class _Context(NamedTuple):
     test: str
     unit: str | None
     sweep: Sweep | None
-    named: tuple[str, ...]
+    named: Collection[str]
 
 
 def _lower_edge(text: object) -> float | None:
-    return None if str(text).strip().lower() in ("dc", "ｄｃ") else numbers.parse_frequency(text)
+    return None if is_dc(text) else numbers.parse_frequency(text)
 
 
 class BandLimit(Section):
-    start: Annotated[float | None, typed(_lower_edge)] = Field(
+    start: Annotated[float | None, number(_lower_edge, "Hz", word="DC")] = Field(
         alias="from", description="A frequency, or DC for the sweep's start"
     )
-    stop: Frequency = Field(alias="to")
-    min: float | None = None
-    max: float | None = None
+    stop: Frequency = Field(alias="to", description="A frequency. Both edges belong to the band")
+    min: float | None = Field(default=None, description="The lowest value that passes")
+    max: float | None = Field(default=None, description="The highest value that passes")
 
     @model_validator(mode="before")
     @classmethod
@@ -157,12 +170,12 @@ def _context(info: ValidationInfo) -> _Context:
 
 
 class Requirement(Section):
-    bands: tuple[BandLimit, ...]
-    nominal: Annotated[float, typed(partial(numbers.parse_quantity, unit="deg"))] = Field(
+    bands: tuple[BandLimit, ...] = Field(description="Each has from, to, and max, min or both")
+    nominal: Annotated[float, quantity("deg")] = Field(
         default=0.0, description="phase_tracking only: 90 or 180 for hybrids and baluns"
     )
     formula: Annotated[Formula, LOWER_CASE] = Field(
-        default="full", description="equivalent_swr only"
+        default="full", description="equivalent_swr only: simplified assumes that the arms track"
     )
     waive_if_passed: tuple[Name, ...] = Field(
         default=(),
@@ -185,14 +198,14 @@ class Requirement(Section):
             raise ValueError(f"belongs under {owner} only")
         for name in value if isinstance(value, tuple) else ():
             if name == test or name not in named:
-                others = suggestion(name, set(named) - {test})
+                others = suggestion(name[:60], set(islice(named, 50)) - {test})
                 raise ValueError(f"'{name}' is not another test in this file: {others}")
         return value
 
 
 class Ports(Section):
-    input: Count = 1
-    outputs: tuple[Count, ...] = (2, 3)
+    input: Count = Field(default=1, description="The common port; 1 by default")
+    outputs: tuple[Count, ...] = Field(default=(2, 3), description="[2, 3] by default")
 
     @property
     def all(self) -> tuple[int, ...]:
@@ -202,12 +215,14 @@ class Ports(Section):
     def _distinct(self) -> Self:
         if not self.outputs or len(set(self.all)) < len(self.all):
             raise ValueError("needs an input and at least one output, with no port used twice")
+        if len(self.outputs) > MOST_OUTPUTS:
+            raise ValueError(f"there are more than {MOST_OUTPUTS} outputs")
         return self
 
 
 def _pattern(text: object) -> str:
     try:
-        return re.compile(str(text)).pattern
+        return re.compile(one_line(text)).pattern
     except (re.error, OverflowError, RecursionError) as error:
         raise ValueError(f"'{text}' is not a regular expression: {error}") from None
 
@@ -218,23 +233,27 @@ class Limits(Section):
     # A key that begins with x- is free to hold anchors.
     model_config = ConfigDict(json_schema_extra={"patternProperties": {"^x-": {}}})
 
-    part: Name
-    revision: Name
-    description: Text = ""
-    serial_pattern: Annotated[str, typed(_pattern)] | None = Field(
+    part: Name = Field(description="The part number")
+    revision: Name = Field(description="The revision of these limits")
+    description: Text = Field(default="", description="Printed in the report")
+    serial_pattern: Annotated[str, Typed(_pattern, "name")] | None = Field(
         default=None, description="A regular expression that each whole serial number must match"
     )
-    impedance: Annotated[float, typed(partial(numbers.parse_positive, unit="ohm"))] = 50.0
-    ports: Ports = Ports.model_construct()
+    impedance: Annotated[float, positive("ohm")] = Field(
+        default=50.0, description="The reference impedance; 50 ohm by default"
+    )
+    ports: Ports = Field(default=Ports.model_construct(), description="The splitter's own ports")
     sweep: Annotated[
         Sweep | None,
         BeforeValidator(_sweep_word, json_schema_input_type=Sweep | Literal["as_calibrated"]),
-    ] = None
+    ] = Field(default=None, description="What an analyzer measures, or the word as_calibrated")
     max_step: Bandwidth | None = Field(
         default=None, description="The widest gap between points that a band may have"
     )
-    decision: Annotated[Decision, LOWER_CASE] = "simple"
-    tests: dict[str, Requirement]
+    decision: Annotated[Decision, LOWER_CASE] = Field(
+        default="simple", description="guarded also rejects a value within its uncertainty"
+    )
+    tests: dict[str, Requirement] = Field(description="The limits of each test, by its name")
 
     @property
     def formula(self) -> Formula:
@@ -259,21 +278,30 @@ def validate_limits(
     if not isinstance(data, dict) or not isinstance(tests, dict):
         return validate(Limits, data, problems)
     known = len(problems)
-    head = validate(Limits, {**data, "tests": {}}, problems)
+    strays = [key for key in data if key in BUILT_IN or key in (steps or {})]
+    strays = [key for key in strays if key not in Limits.model_fields]
+    problems += [Problem((key,), "unknown key: indent it under tests") for key in strays]
+    rest = {key: value for key, value in data.items() if key not in strays}
+    head = validate(Limits, {**rest, "tests": {}}, problems)
     sweep = head.sweep if head else validate(Sweep, data.get("sweep"), [])
     if not tests:
         problems.append(Problem(("tests",), "there are no tests"))
     requirements = {}
     for name, body in tests.items():
         where = ("tests", name)
+        if len(problems) > MOST_PROBLEMS:
+            break
+        if name.startswith("x-"):
+            problems.append(Problem(where, "a key that holds anchors belongs at the top level"))
+            continue
         if steps is not None and name not in steps:
-            problems.append(Problem(where, f"no step declares it: {suggestion(name, steps)}"))
+            problems.append(Problem(where, f"no step declares it: {suggestion(name[:60], steps)}"))
         if head and name in _BETWEEN_OUTPUTS and len(head.ports.outputs) < 2:
             problems.append(Problem(where, "needs two outputs or more"))
         if body == "":
             problems.append(Problem(where, "there are no bands"))
             continue
-        context = _Context(name, quantity_of(name, steps).unit, sweep, tuple(tests))
+        context = _Context(name, quantity_of(name, steps).unit, sweep, tests.keys())
         requirements[name] = validate(Requirement, body, problems, where, context)
     if head is None or len(problems) > known:
         return None
@@ -297,9 +325,12 @@ def doubts(limits: Limits) -> Iterator[Problem]:
             usual = "min" if name == "isolation" else "max"
             if name in BUILT_IN and getattr(band, usual) is None:
                 yield Problem(where, f"has no {usual}, which is the limit that a bad unit breaks")
+            if name in BUILT_IN and name.endswith("swr") and (band.max or 0) >= _DOUBTFUL_SWR:
+                cause = f"{band.max:g} is a very loose SWR: is it a return loss, or a point lost?"
+                yield Problem((*where, "max"), cause)
     if limits.formula == "simplified":
         bands = limits.tests["equivalent_swr"].bands
-        loose = [n for n in TRACKING if not all(_covered(b, limits.tests.get(n)) for b in bands)]
+        loose = [n for n in TRACKING if not _covered(bands, limits.tests.get(n), limits.sweep)]
         if loose or limits.nominal % 360:
             yield Problem(
                 ("tests", "equivalent_swr", "formula"),
@@ -308,12 +339,19 @@ def doubts(limits: Limits) -> Iterator[Problem]:
             )
 
 
-def _covered(band: BandLimit, requirement: Requirement | None) -> bool:
+def _covered(
+    bands: tuple[BandLimit, ...], requirement: Requirement | None, sweep: Sweep | None
+) -> bool:
+    """Whether `requirement` has a max at every frequency of `bands`."""
+    floor = (sweep and sweep.start) or 0
     others = [b for b in requirement.bands if b.max is not None] if requirement else []
-    reached = band.start or 0
-    for other in sorted(others, key=lambda b: b.start or 0):
-        if (other.start or 0) <= reached <= other.stop:
-            if other.stop >= band.stop:
-                return True
-            reached = other.stop
-    return False
+    starts: list[float] = []
+    stops: list[float] = []
+    for start, stop in sorted((band.start or floor, band.stop) for band in others):
+        if stops and start <= stops[-1]:
+            stops[-1] = max(stop, stops[-1])
+        else:
+            starts.append(start)
+            stops.append(stop)
+    places = ((bisect_right(starts, band.start or floor), band.stop) for band in bands)
+    return all(place and stops[place - 1] >= stop for place, stop in places)

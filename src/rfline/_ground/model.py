@@ -1,16 +1,19 @@
 """What the models of limit and station files share."""
 
+import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any, NamedTuple, TypeVar, get_args
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from rfline._ground import numbers
 from rfline._ground.wording import suggestion
 
 Where = tuple[str | int, ...]
+MOST_PROBLEMS = 200  # each costs a search for the nearest name
 
 
 class Problem(NamedTuple):
@@ -24,31 +27,61 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-def typed(parse: Callable[[Any], Any]) -> BeforeValidator:
-    return BeforeValidator(lambda text: parse(text), json_schema_input_type=float | str)
+@dataclass(frozen=True)
+class Typed:
+    """Marks a value that `parse` reads. `form` and `units` tell the schema what may be typed."""
+
+    parse: Callable[[Any], Any]
+    form: Literal["number", "count", "text", "name", "date"]
+    units: tuple[str, ...] = ()
+    word: str = ""  # allowed in place of a number
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.parse, metadata={"typed": self})
+
+
+def number(parse: Callable[[Any], Any], *units: str, word: str = "") -> Typed:
+    return Typed(parse, "number", units, word)
+
+
+def quantity(unit: str) -> Typed:
+    return number(partial(numbers.parse_quantity, unit=unit), unit)
+
+
+def positive(unit: str, most: float = float("inf")) -> Typed:
+    def parse(text: object) -> float:
+        if (value := numbers.parse_positive(text, unit)) > most:
+            raise ValueError(f"'{text}' must be at most {most:g} {unit}".rstrip())
+        return value
+
+    return number(parse, unit)
 
 
 def _text(value: object) -> str:
     if isinstance(value, list | dict):
         raise ValueError("should be text: put it in quotes")
-    return str(value)
-
-
-def _name(value: object) -> str:
-    if not (text := _text(value).strip()):
-        raise ValueError("is empty")
-    if not text.replace("\xa0", " ").replace("\u3000", " ").isprintable():
-        raise ValueError("must be one line of text")
+    if re.search("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", text := str(value)):
+        raise ValueError("has a control character: put text with backslashes in 'single quotes'")
     return text
 
 
-Text = Annotated[str, typed(_text)]
-Name = Annotated[str, typed(_name)]
-Count = Annotated[int, typed(numbers.parse_count)]
-Frequency = Annotated[float, typed(numbers.parse_frequency)]
-Bandwidth = Annotated[float, typed(partial(numbers.parse_positive, unit="Hz"))]
-Seconds = Annotated[float, typed(partial(numbers.parse_positive, unit="s"))]
-Ratio = Annotated[float, typed(partial(numbers.parse_positive, unit=""))]
+def one_line(value: object) -> str:
+    if not (text := _text(value).strip()):
+        raise ValueError("is empty")
+    if not re.sub(r"[^\S\n\t]", " ", text).isprintable():
+        raise ValueError("must be one line of text; put text with backslashes in 'single quotes'")
+    return text
+
+
+def is_dc(text: object) -> bool:
+    return str(text).strip().lower() in ("dc", "ｄｃ")
+
+
+Text = Annotated[str, Typed(_text, "text")]
+Name = Annotated[str, Typed(one_line, "name")]
+Count = Annotated[int, Typed(numbers.parse_count, "count")]
+Frequency = Annotated[float, number(numbers.parse_frequency, "Hz")]
+Bandwidth = Annotated[float, positive("Hz")]
 LOWER_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 S = TypeVar("S", bound=Section)
@@ -61,17 +94,15 @@ def validate(
     try:
         return model.model_validate(data, context=context)
     except ValidationError as error:
-        found = [Problem((*at, *e["loc"]), _cause(model, e)) for e in error.errors()]
+        errors = error.errors(include_url=False)[: max(1, MOST_PROBLEMS + 1 - len(problems))]
+    found = [Problem((*at, *e["loc"]), _cause(model, e)) for e in errors]
     # A misspelt key is one fault, not an unknown key and a missing one.
-    problems += [
-        problem
-        for problem in found
-        if problem.cause != "is missing"
-        or not any(
-            other.where[:-1] == problem.where[:-1] and f"mean '{problem.where[-1]}'" in other.cause
-            for other in found
-        )
-    ]
+    meant = {
+        (*where[:-1], match[1])
+        for where, cause in found
+        if (match := re.match(r"unknown key: did you mean '(\w+)'", cause))
+    }
+    problems += [p for p in found if p.cause != "is missing" or p.where not in meant]
     return None
 
 
@@ -82,9 +113,7 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
     if kind == "missing":
         return "is missing"
     if kind == "extra_forbidden":
-        if ":" in str(where[-1]):
-            return "unknown key: put a space after the colon"
-        return f"unknown key: {suggestion(str(where[-1]), _keys(model, where[:-1]))}"
+        return f"unknown key: {_advice(str(where[-1]), model, where[:-1])}"
     if given in ("", [], {}):
         return "is empty"
     if kind in ("model_type", "dict_type"):
@@ -92,10 +121,26 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
     if kind in ("list_type", "tuple_type"):
         return "should be a list, in [brackets] or with a dash before each item"
     if kind == "literal_error":
-        return f"'{given}' should be {error['ctx']['expected']}"
-    if kind == "bool_parsing":
-        return f"'{given}' should be true or false"
+        return f"'{str(given)[:60]}' should be {error['ctx']['expected']}"
+    if kind in ("bool_parsing", "bool_type"):
+        return f"'{str(given)[:60]}' should be true or false"
     return error["msg"]
+
+
+def _advice(key: str, model: type[BaseModel], where: Where) -> str:
+    if re.search("[:：]", key):
+        return "put a plain colon and a space after the key"
+    keys = _keys(model, where)
+    if key in _all_keys(model):
+        return f"it doesn't belong here, so check its indentation; choose from {', '.join(keys)}"
+    return suggestion(key[:60], keys)
+
+
+def _all_keys(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield field.alias or name
+        for section in _sections(field.annotation):
+            yield from _all_keys(section)
 
 
 def _keys(model: type[BaseModel], where: Where) -> list[str]:

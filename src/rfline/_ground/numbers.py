@@ -5,15 +5,16 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
+from itertools import takewhile
 from typing import NamedTuple
 
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "‑": "-", "º": "°", "˚": "°", "\u200b": ""})
 _NUMBER = re.compile(
     r"(?P<sign>±|\+/?-|[+-])? ?"
     r"(?P<digits>\d{1,3}(?: \d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
-    r"(?P<exponent>[eE][+-]?\d{1,3})? ?(?P<unit>\D.*)?",
+    r"(?P<exponent>[eE][+-]?\d{1,3})? ?(?P<unit>[^\d .,_'’+-].*)?",
     re.ASCII,
 )
 _LONGEST = 60
@@ -21,10 +22,11 @@ _LONGEST = 60
 _HERTZ = {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9", "k": "1e3", "m": "1e6", "g": "1e9"}
 _SECONDS = {
     **{"ps": "1e-12", "ns": "1e-9", "us": "1e-6", "μs": "1e-6", "ms": "1e-3"},
-    **dict.fromkeys(("s", "sec", "second", "seconds"), "1"),
-    **dict.fromkeys(("min", "minute", "minutes"), "60"),
-    **dict.fromkeys(("h", "hour", "hours"), "3600"),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "1"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "60"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "3600"),
     **dict.fromkeys(("d", "day", "days"), "86400"),
+    **dict.fromkeys(("week", "weeks"), "604800"),
 }
 # Spellings that convert into each other, with their sizes.
 _FAMILIES: tuple[Mapping[str, str], ...] = (
@@ -42,19 +44,39 @@ class Typed(NamedTuple):
     plus_minus: bool
 
 
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).split())
+
+
+def spellings(unit: str) -> Mapping[str, str]:
+    """What may be typed for `unit`, in lower case, with the size of each."""
+    key = _plain(unit).lower()
+    # A step's m, K, S or mS is metres, kelvin or siemens, not a frequency or a time.
+    if key not in ("k", "m", "g") and (key not in _SECONDS or unit.islower()):
+        for family in _FAMILIES:
+            if key in family:
+                return family
+    return {key: "1"}
+
+
 def split(text: object) -> Typed:
     if isinstance(text, list | dict):
         raise ValueError("should be one number, not a list or a mapping")
     typed = str(text).strip()
     if not typed:
         raise ValueError("is empty")
-    plain = " ".join(unicodedata.normalize("NFKC", typed[:_LONGEST].translate(_LOOKALIKES)).split())
-    # Normalising would turn 10³ into 103.
-    raised = any(unicodedata.category(character) == "No" for character in typed[:_LONGEST])
-    match = None if raised or len(typed) > _LONGEST else _NUMBER.fullmatch(plain)
-    if not match:
+    if len(typed) > _LONGEST:
+        raise ValueError(f"'{typed[:_LONGEST]}...' is too long for a number")
+    plain = _plain(typed)
+    if re.search(r"\d(?: [.,] ?|[.,] )\d", plain):
+        raise ValueError(f"'{typed}' is ambiguous: write one number, with no space in it")
+    # Normalising turns 10³ into 103.
+    before_unit = takewhile(lambda character: not character.isalpha(), typed.replace("e", ""))
+    raised = any(unicodedata.category(character) == "No" for character in before_unit)
+    match = None if raised else _NUMBER.fullmatch(plain)
+    if not match or match["digits"].endswith(","):
         finite = " finite" if re.search("nan|inf|∞", plain.lower()) else ""
-        raise ValueError(f"'{typed[:_LONGEST]}' is not a{finite} number")
+        raise ValueError(f"'{typed}' is not a{finite} number")
     digits = match["digits"].replace(" ", "")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         raise ValueError(
@@ -73,12 +95,14 @@ def split(text: object) -> Typed:
 def in_unit(text: object, unit: str | None) -> tuple[float, bool]:
     """The value in `unit` (None takes any), and whether it was typed with ±."""
     number, given, plus_minus = split(text)
-    if unit is not None and given and given.lower() != unit.lower():
-        family = next((family for family in _FAMILIES if unit.lower() in family), {})
-        if given.lower() not in family:
-            wanted = f"in {unit}" if unit else "a plain number with no unit"
-            raise ValueError(f"'{text}' has the wrong unit: it must be {wanted}")
-        number = number * Decimal(family[given.lower()]) / Decimal(family[unit.lower()])
+    if unit is not None and given:
+        sizes, wanted = spellings(unit), _plain(unit)
+        # Case is free, except where it alone tells milli from mega.
+        other_prefix = len(sizes) == 1 and {given[0], wanted[0]} == {"m", "M"}
+        if given.lower() not in sizes or other_prefix:
+            right = f"in {unit}" if unit else "a plain number with no unit"
+            raise ValueError(f"'{text}' has the wrong unit: it must be {right}")
+        number = number * Decimal(sizes[given.lower()]) / Decimal(sizes[wanted.lower()])
     if not math.isfinite(value := float(number)):
         raise ValueError(f"'{text}' is not a finite number")
     return value, plus_minus
@@ -103,10 +127,20 @@ def parse_frequency(text: object) -> float:
     return value
 
 
+def if_thousands(text: str) -> str | None:
+    """'1500 MHz' for '1.500 MHz', where an analyzer could sweep that as well."""
+    if len(text) > _LONGEST or not re.fullmatch(r"[1-9]\d{0,2}\.\d{3} ?[A-Za-z]*", _plain(text)):
+        return None
+    with contextlib.suppress(ValueError):
+        if parse_frequency(other := _plain(text).replace(".", "")) <= 110e9:
+            return other
+    return None
+
+
 def parse_count(text: object) -> int:
     number, unit, plus_minus = split(text)
     # In 1.000 the point may mark thousands.
-    if unit or plus_minus or number != int(number) or re.search(r"\.\d{3}$", str(text)):
+    if unit or plus_minus or number != int(number) or re.search(r"\.\d{3}$", _plain(str(text))):
         raise ValueError(f"'{text}' is not a whole number")
     if not 1 <= number < 10**9:
         raise ValueError(f"'{text}' must be 1 or more" if number < 1 else f"'{text}' is too large")
@@ -114,17 +148,44 @@ def parse_count(text: object) -> int:
 
 
 def parse_date(text: object) -> date:
-    typed = unicodedata.normalize("NFKC", str(text)).strip()
-    fields = re.fullmatch(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})", typed)
+    return _day_and_time(text)[0]
+
+
+def parse_moment(text: object) -> datetime:
+    """A date with or without a time. With no zone, it is the station's local time."""
+    moment = datetime.combine(*_day_and_time(text))
+    if not 1971 <= moment.year <= 2999:
+        raise ValueError(f"'{text}' is not a date of this era")
+    return moment.astimezone()
+
+
+def _day_and_time(text: object) -> tuple[date, time]:
+    if isinstance(text, list | dict):
+        raise ValueError("should be one date, not a list or a mapping")
+    if not (typed := _plain(str(text)[:_LONGEST])):
+        raise ValueError("is empty")
+    clock = re.fullmatch(r"(.*?)[ T](\d\d?:\d\d[\d:.]*) ?(Z|[+-][\d:]+)?", typed)
+    if not clock:
+        return _day(typed), time()
+    hour, _, rest = clock[2].partition(":")
+    try:
+        of_day = time.fromisoformat(f"{hour:0>2}:{rest}{clock[3] or ''}")
+    except ValueError:
+        raise ValueError(f"'{typed}' has no valid time: write it as HH:MM") from None
+    return _day(clock[1]), of_day
+
+
+def _day(typed: str) -> date:
+    fields = re.fullmatch(r"(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})日?", typed)
     candidates = set()
-    if fields:
+    if fields := fields or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", typed):
         first, second, third = map(int, fields.groups())
         orders = [(first, second, third)] if first > 999 else []
         orders += [(third, second, first), (third, first, second)] if third > 999 else []
         for order in orders:
             with contextlib.suppress(ValueError):
                 candidates.add(date(*order))
-    for layout in ("%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%B %d, %Y", "%b %d, %Y"):
+    for layout in () if fields else ("%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%B %d, %Y", "%b %d, %Y"):
         with contextlib.suppress(ValueError):
             candidates.add(datetime.strptime(typed, layout).date())  # noqa: DTZ007
     if len(candidates) > 1:
@@ -133,14 +194,3 @@ def parse_date(text: object) -> date:
     if not candidates:
         raise ValueError(f"'{typed}' is not a date: write it as YYYY-MM-DD")
     return candidates.pop()
-
-
-def parse_moment(text: object) -> datetime:
-    """A date with or without a time. With no zone, it is the station's local time."""
-    try:
-        moment = datetime.fromisoformat(str(text).strip())
-    except ValueError:
-        moment = datetime.combine(parse_date(text), datetime.min.time())
-    if not 1971 <= moment.year <= 2999:
-        raise ValueError(f"'{text}' is not a date of this era")
-    return moment.astimezone()

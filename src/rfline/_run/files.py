@@ -1,21 +1,32 @@
 """Limit and station files, read with every fault named by its file, line and cause."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rfline._ground.errors import UsageError
-from rfline._ground.limits import Limits, Quantity, validate_limits
-from rfline._ground.model import Problem, validate
+from rfline._ground.limits import BUILT_IN, Limits, Quantity, validate_limits
+from rfline._ground.model import MOST_PROBLEMS, Problem, Where, validate
+from rfline._ground.numbers import if_thousands
 from rfline._ground.station import Station
 from rfline._ground.wording import printable
 from rfline._run.manifest import sha256
 from rfline._run.record import FileUsed
-from rfline._sources.yaml_text import MOST_BYTES, Parsed, YamlFault, parse_yaml
+from rfline._sources.yaml_text import MOST_BYTES, Node, Parsed, YamlFault, parse_yaml
 
 T = TypeVar("T")
+
+# Optional keys whose loss would loosen a test, if a wrong indentation or quote hid one.
+_WEIGHTY = {
+    *BUILT_IN,
+    *("bands", "decision", "max_step", "serial_pattern", "impedance", "ports", "sweep"),
+    *("residuals", "equipment", "calibration", "golden", "signing_key", "two_port", "adapters"),
+}
+_FREQUENCIES = {"from", "to", "start", "stop", "max_step", "if_bandwidth"}
+_NAMES = {"part", "revision", "description", "serial_pattern", "serial", "address", "name"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,33 @@ class Document:
         except YamlFault as fault:
             raise UsageError(self._line(fault)) from None
 
+    @cached_property
+    def _slips(self) -> tuple[list[YamlFault], list[YamlFault]]:
+        """Faults and doubts that the models can't see, as they lie in how the file is written."""
+        root = self._parsed.root
+        faults, doubts = [*self._parsed.faults], [*self._parsed.doubts]
+        for line, key in self._parsed.buried:
+            if key in _WEIGHTY:
+                cause = f"'{key}' is inside the text above it: check the indentation and quotes"
+                faults.append(YamlFault(line, cause))
+        for name, node in root.content.items() if isinstance(root.content, dict) else ():
+            for key, line in _unanchored(node) if name.startswith("x-") else ():
+                cause = f"'{key}' is under {name[:60]} with no anchor, so it would be ignored"
+                faults.append(YamlFault(line, cause))
+        typed = list(_numbers(self.data()))
+        commas = any(re.search(r"\d,\d", text) for _, text in typed)
+        for where, text in typed:
+            if where[-1] in _FREQUENCIES and (other := if_thousands(text)):
+                fix = f"write {other} or {re.sub(r'(?<=[.]...)', '0', text, count=1)}"
+                why = (
+                    "is ambiguous beside decimal commas"
+                    if commas
+                    else "is read with a decimal point"
+                )
+                fault = self._locate(Problem(where, f"'{text}' {why}: {fix}"))
+                (faults if commas else doubts).append(fault)
+        return faults, doubts
+
     def data(self) -> Any:
         data = self._parsed.root.plain()
         if isinstance(data, dict):  # keys that begin with x- only hold anchors
@@ -52,31 +90,61 @@ class Document:
         return data
 
     def warnings(self, problems: Iterable[Problem] = ()) -> list[str]:
-        return self._lines([*self._parsed.doubts, *map(self._locate, problems)])
+        """What may have been read other than it was meant. A run records these."""
+        return self._lines([*self._slips[1], *map(self._locate, problems)])
+
+    def remarks(self) -> list[str]:
+        """What is only worth a look when the file is checked."""
+        return self._lines(self._parsed.remarks)
 
     def accept(self, model: T | None, problems: Sequence[Problem]) -> T:
-        if model is None or problems or self._parsed.faults:
+        if model is None or problems or self._slips[0]:
             raise self.refusal(problems)
         return model
 
     def refusal(self, problems: Iterable[Problem]) -> UsageError:
         """Lists all that is wrong with the file."""
-        faults = [*self._parsed.faults, *map(self._locate, problems)]
-        return UsageError("\n".join(self._lines(faults)))
+        faults = [*self._slips[0], *map(self._locate, problems)]
+        return UsageError("\n".join(self._lines(map(self._parsed.explained, faults))))
 
     def _locate(self, problem: Problem) -> YamlFault:
         names = [step for step in problem.where if isinstance(step, str) and step != "[key]"]
         subject = ".".join(name[:60] for name in names) or "the file"
-        line = self._parsed.root.line_of(problem.where)
-        return YamlFault(line, f"{subject}: {problem.cause}")
+        root, cause = self._parsed.root, problem.cause
+        if len(problem.where) == 1 and cause.startswith("unknown key"):
+            assert isinstance(root.content, dict)
+            if root.content[names[0]].has_anchor or re.match(r"(?i)x[\W_]", subject):
+                bare = re.sub(r"(?i)^x[\W_]|^\W|^_", "", subject)
+                hint = f"a key that only holds anchors must begin with x-, as in x-{bare}"
+                cause = f"{cause} If not, {hint}" if cause[-1] == "?" else f"unknown key: {hint}"
+        return YamlFault(root.line_of(problem.where), f"{subject}: {cause}")
 
     def _lines(self, faults: Iterable[YamlFault]) -> list[str]:
         ordered = sorted(faults, key=lambda fault: fault.line or 0)
-        return list(dict.fromkeys(map(self._line, ordered)))
+        lines = list(dict.fromkeys(map(self._line, ordered[:MOST_PROBLEMS])))
+        return lines + [printable(f"{self.name}: and more")] * (len(ordered) > MOST_PROBLEMS)
 
     def _line(self, fault: YamlFault) -> str:
         where = f"{self.name}, line {fault.line}" if fault.line else self.name
         return printable(f"{where}: {fault.cause}")
+
+
+def _unanchored(node: Node) -> Iterator[tuple[str, int]]:
+    if isinstance(node.content, dict) and not node.anchored:
+        for key, child in node.content.items():
+            if key in _WEIGHTY and not child.has_anchor:
+                yield key, child.line
+            else:
+                yield from _unanchored(child)
+
+
+def _numbers(data: object, where: Where = ()) -> Iterator[tuple[Where, str]]:
+    """Every text that begins like a number, apart from names."""
+    if isinstance(data, dict | list):
+        for step, child in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _numbers(child, (*where, step))
+    elif where and where[-1] not in _NAMES and re.match(r"\W{0,3}\d", text := str(data)):
+        yield where, text
 
 
 def parse_limits(document: Document, steps: Mapping[str, Quantity] | None) -> Limits:

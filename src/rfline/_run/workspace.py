@@ -31,8 +31,13 @@ def default_reports() -> Path:
 
 
 def yaml_files(folder: Path) -> list[Path]:
-    files = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [file for file in files if file.suffix.lower() in _SUFFIXES and file.is_file()]
+    try:
+        files = sorted(folder.iterdir()) if folder.is_dir() else []
+    except OSError as error:
+        raise UsageError(f"{folder} can't be read: {error.strerror}") from None
+    # Editors and macOS leave hidden files beside the real ones.
+    visible = [file for file in files if not file.name.startswith(".")]
+    return [file for file in visible if file.suffix.lower() in _SUFFIXES and is_file(file)]
 
 
 def locate(name: str, folder: Path, base: Path) -> Path:
@@ -44,7 +49,9 @@ def locate(name: str, folder: Path, base: Path) -> Path:
     for path in (*named, base / name, folder / name):
         if is_file(path):
             return path
-    others = suggestion(name, [file.stem for file in files])
+    others = suggestion(name[:200], [file.stem for file in files])
+    if is_file(folder / f"{name}.yaml.txt"):  # as Notepad names it
+        others = f"rename {name}.yaml.txt to {name}.yaml"
     raise UsageError(printable(f"there is no '{name}' in {folder.name}/: {others}"))
 
 

@@ -5,6 +5,7 @@ Only --connect touches an instrument. Exits 4 for a fault in a file, and 3 for o
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +19,8 @@ from rfline._faces.request import request_from
 from rfline._faces.screen import show
 from rfline._ground.errors import StationFault, UsageError
 from rfline._ground.limits import Quantity, doubts
+from rfline._ground.model import Problem
+from rfline._ground.wording import hertz, printable
 from rfline._run.files import Document, parse_limits
 from rfline._run.instrument import Instrument
 from rfline._run.plan import Plan, Request, default_limits, load_plan
@@ -45,10 +48,12 @@ def run(args: argparse.Namespace) -> int:
         (request.station, request.workspace / STATIONS, check.station),
     ):
         chosen = [] if name is None else [locate(name, folder, Path())]
+        if everything:
+            check.names(folder)
         for path in yaml_files(folder) if everything else chosen:
             examine(path)
     if check.faults:
-        _say(f"{len(check.faults)} fault{'s' * (len(check.faults) > 1)} to mend", "red")
+        _say(f"{_counted(len(check.faults), 'fault')} to mend", "red")
         return 4
     return _try_bench(load_plan(request)) if args.connect else 0
 
@@ -57,22 +62,43 @@ def _say(text: str, colour: str | None = None) -> None:
     show([(text, colour)], sys.stdout)
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _misfits(plan: Plan) -> Iterator[Problem]:
+    """Where a station is valid, but doesn't seem to be meant for these limits."""
+    part, ranges = plan.limits.part, plan.settings.residuals
+    if plan.link and plan.link.states and part not in plan.link.states:
+        yield Problem(("analyzer", "states"), f"there is none for {part}, so none is recalled")
+    highest = max(criterion.to_hz for criterion in plan.criteria)
+    if ranges and ranges[-1].stop < highest:
+        cause = f"they end at {hertz(ranges[-1].stop)}, but {part} is judged to {hertz(highest)}"
+        yield Problem(("residuals",), cause)
+
+
 class _Check:
     def __init__(self, request: Request) -> None:
         self._request, self._workspace = request, request.workspace
         self.faults: set[str] = set()
+        self._warned: set[str] = set()
         self._limits_seen: set[Path] = set()
         self._steps = self._declared_steps()
 
     def limits(self, path: Path) -> None:
         if path not in self._limits_seen:
             self._limits_seen.add(path)
-            with self._examining(path):
+            with self._examining():
                 document = Document.read(path, shown(path, self._workspace))
-                self._warn(document.warnings(doubts(parse_limits(document, self._steps))))
+                limits = parse_limits(document, self._steps)
+                self._warn(document.warnings(doubts(limits)) + document.remarks())
+                # The counts show a file that has lost its end.
+                bands = sum(len(test.bands) for test in limits.tests.values())
+                counts = f"{_counted(len(limits.tests), 'test')}, {_counted(bands, 'band')}"
+                _say(f"ok: {document.name}: {limits.part} revision {limits.revision}, {counts}")
 
     def station(self, path: Path) -> None:
-        with self._examining(path):
+        with self._examining():
             station, today = load_station(path, self._workspace), datetime.now().astimezone().date()
             remarks = due_soon(station.settings, today)
             try:
@@ -80,11 +106,18 @@ class _Check:
             except StationFault as overdue:
                 remarks.append(f"every run will be ERROR: {overdue}")
             self._warn([f"{station.document.name}: {remark}" for remark in remarks])
-            self._warn(station.document.warnings())
+            self._warn(station.document.warnings() + station.document.remarks())
             if station.settings.limits and not self._request.limits:
                 self.limits(default_limits(station, self._workspace))
             if station.settings.analyzer and (station.settings.limits or self._request.limits):
-                load_plan(replace(self._request, station=str(path)))
+                plan = load_plan(replace(self._request, station=str(path)))
+                self._warn(station.document.warnings(_misfits(plan)))
+            _say(f"ok: {station.document.name}")
+
+    def names(self, folder: Path) -> None:
+        stems = Counter(path.stem for path in yaml_files(folder))
+        for stem in (stem for stem, count in stems.items() if count > 1):
+            self._fault(printable(f"{folder.name}/ has two files named {stem}: remove one"))
 
     def _declared_steps(self) -> dict[str, Quantity] | None:
         inventory = Inventory(self._workspace, None)
@@ -96,14 +129,12 @@ class _Check:
         return None if inventory.faults or inventory.skipped else inventory.steps
 
     @contextmanager
-    def _examining(self, path: Path) -> Iterator[None]:
+    def _examining(self) -> Iterator[None]:
         try:
             yield
         except UsageError as error:
             for fault in str(error).splitlines():
                 self._fault(fault)
-        else:
-            _say(f"ok: {shown(path, self._workspace)}")
 
     def _fault(self, fault: str) -> None:
         if fault not in self.faults:
@@ -112,7 +143,9 @@ class _Check:
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:
-            _say(f"warning: {warning}", "yellow")
+            if warning not in self._warned:
+                self._warned.add(warning)
+                _say(f"warning: {warning}", "yellow")
 
 
 def _try_bench(plan: Plan) -> int:

@@ -1,11 +1,13 @@
-"""Writes a workspace: steps, example limits and two simulated stations."""
+"""Writes a workspace: steps, example limits, two simulated stations and schemas for editors."""
 
 import argparse
+import json
 from pathlib import Path
 
 import rfline
+from rfline._faces.commands.schema import schema_text
 from rfline._ground.errors import UsageError
-from rfline._run.workspace import REPORTS, STEPS
+from rfline._run.workspace import LIMIT_FILES, REPORTS, STATIONS, STEPS
 
 EXAMPLE = "rfline init factory"
 
@@ -20,6 +22,8 @@ _WRITTEN = {
     "pytest.ini": f"[pytest]\ntestpaths = {STEPS}\nrequired_plugins = pytest-rfline\n",
     ".gitignore": f"__pycache__/\n.pytest_cache/\n/{REPORTS}/\n*.key\n",
 }
+_SCHEMAS = {"limits": LIMIT_FILES, "station": STATIONS}
+_EDITOR = ".vscode/settings.json"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +36,14 @@ def run(args: argparse.Namespace) -> int:
     source = package / "_workspace" if (package / "_workspace").is_dir() else package.parents[1]
     files = {name: (source / name).read_bytes() for name in _COPIED}
     files |= {name: text.encode() for name, text in _WRITTEN.items()}
-    if (args.folder / ".gitignore").exists():
-        del files[".gitignore"]
+    globs = {}
+    for kind, folder in _SCHEMAS.items():
+        files[f".vscode/{kind}.schema.json"] = schema_text(kind).encode()
+        globs[f"./.vscode/{kind}.schema.json"] = [f"{folder}/*.yaml", f"{folder}/*.yml"]
+    files[_EDITOR] = json.dumps({"yaml.schemas": globs}, indent=2).encode() + b"\n"
+    for name in (".gitignore", _EDITOR):  # a project's own are kept
+        if (args.folder / name).exists():
+            del files[name]
     if taken := [name for name in files if (args.folder / name).exists()]:
         raise UsageError(f"{args.folder} already has {', '.join(taken)}: nothing was written")
     try:
