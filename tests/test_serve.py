@@ -68,7 +68,7 @@ def test_operator_and_lot_hold_for_one_unit(bench1):
     [
         ('{"dut": "  "}', "blank"),
         ('{"dut": "SN\\u0007"}', "unreadable"),
-        ('{"dut": "SN\\ud800"}', "un"),
+        ('{"dut": "SN\\ud800"}', "unreadable"),
         ('{"dut": "SN1", "lot": "\\ud800"}', "lot"),
         ('{"dut": NaN}', "dut"),
         ('{"dut": 123}', "dut"),
@@ -83,6 +83,7 @@ def test_a_bad_request_runs_nothing(bench1, body, cause):
     assert answer.status_code == 422
     assert cause in answer.json()["detail"]
     assert bench1.ws.runs() == before
+    assert bench1.status()["refusal"] == answer.json()["detail"]
 
 
 def test_a_refused_serial_number_takes_the_last_verdict_down(bench1):

@@ -145,6 +145,8 @@ def test_following_the_prompts_of_a_two_port_bench(bench1, operator):
     operator.page.keyboard.down("F2")  # still held, so it repeats
     operator.page.keyboard.up("F2")
     operator["reasons"].to_contain_text("Port 2 (output): load")
+    operator["yes"].to_be_enabled()
+    assert bench1.prompt()["number"] == 2
     operator.page.click("#yes")  # a touch must not leave the button under the scanner's Enter
     operator.sees("CONNECTION 3")
     operator["yes"].to_be_enabled()
@@ -166,13 +168,21 @@ def test_aborting_and_watching_a_unit_that_the_api_began(bench1, operator):
     operator.sees("INCOMPLETE", "SN301")
     assert run.result().json()["verdict"] == "INCOMPLETE"
     operator.photograph("incomplete")
+    bench1.test("SN902")
+    operator.sees("FAIL", "SN902")
+    operator["plot"].to_be_visible()
+    operator.photograph("reasons")
+    operator.page.set_viewport_size({"width": 600, "height": 900})
+    assert operator.page.evaluate("document.documentElement.scrollWidth") == 600
+    operator.photograph("narrow")
 
 
 def test_a_long_sweep_and_a_dropped_analyzer(ws, operator):
-    with analyzer_for(ws, "real", sweep_time=1.5) as analyzer, serving(ws, "real") as served:
+    with analyzer_for(ws, "real", sweep_time=3) as analyzer, serving(ws, "real") as served:
         operator.open(served)
         operator.scan("SN1")
         operator["progress"].to_have_attribute("value", re.compile(r"0\.\d"))
+        operator["simulated"].to_be_visible()
         operator.photograph("sweeping")
         operator.page.reload()
         operator.sees("PASS", "SN1")
@@ -190,7 +200,7 @@ def test_a_long_sweep_and_a_dropped_analyzer(ws, operator):
         operator.scan("SN2")
         operator.sees("PASS", "SN2")
         operator["warnings"].to_contain_text("SN1")  # nobody swapped the unit
-        operator["simulated"].to_be_visible()
+        operator["marks"].to_contain_text("1 WARNING")
         operator.photograph("warning")
 
         operator.scan("SN3")

@@ -57,8 +57,17 @@ def application(counter: Counter, access: Access) -> ASGIApp:
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        exception_handlers={RequestValidationError: _invalid, Damaged: _damaged, OSError: _unread},
+        exception_handlers={Damaged: _damaged, OSError: _unread},
     )
+
+    @app.exception_handler(RequestValidationError)
+    def invalid(request: Request, error: RequestValidationError) -> Response:
+        causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
+        cause = printable("; ".join(causes))
+        if (request.method, request.url.path) == ("POST", "/api/runs"):
+            counter.note_refusal(cause)
+        return JSONResponse({"detail": cause}, 422)
+
     # The guard checks the token. This only describes it.
     token = [Security(HTTPBearer(auto_error=False))] if access.token else []
     for router in (_testing(counter), _past_runs(counter)):
@@ -169,11 +178,6 @@ def _static(name: str) -> Callable[[], Response]:
 
 def _refusals(meanings: dict[Any, str]) -> dict[int | str, dict[str, Any]]:
     return {code: {"model": Problem, "description": text} for code, text in meanings.items()}
-
-
-async def _invalid(_: Request, error: RequestValidationError) -> Response:
-    causes = (f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in error.errors())
-    return JSONResponse({"detail": printable("; ".join(causes))}, 422)
 
 
 async def _damaged(_: Request, error: Damaged) -> Response:

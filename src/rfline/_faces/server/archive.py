@@ -49,7 +49,7 @@ class Archive:
 
     def newest(self, limit: int, before: str | None, dut: str | None) -> list[Summary]:
         """This station's runs, or one unit's on any station."""
-        ids = (run_id for run_id, _ in groupby(self._logged()))  # a run has several lines
+        ids: Iterator[str] = (each for each, _ in groupby(self._logged()))  # logged twice a run
         if dut is not None:
             ids = (run.id for run in reversed(History(self._reports).of(dut)))
         if before is not None:

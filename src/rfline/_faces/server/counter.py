@@ -14,7 +14,7 @@ from rfline._faces.server.archive import Archive
 from rfline._faces.server.calibration import calibration_state
 from rfline._faces.server.job import Job
 from rfline._faces.server.keys import Keys, Use
-from rfline._faces.server.models import Order, Progress, ShiftCounts, Status, Summary
+from rfline._faces.server.models import Activity, Order, Progress, ShiftCounts, Status, Summary
 from rfline._ground.errors import UsageError
 from rfline._ground.wording import storable
 from rfline._run.bench import Finished
@@ -70,6 +70,11 @@ class Counter:
             cause = f"the station is busy with {self._job.order.dut}"
             raise HTTPException(409, cause, {"Retry-After": "1"})
 
+    def note_refusal(self, cause: str) -> None:
+        """Of a request for a unit that could not even be read."""
+        with self._lock:
+            self._refuse(422, cause)
+
     def _refuse(self, status: int, cause: str) -> HTTPException:
         if not self._job:  # another unit is on the bench by now, and the last verdict isn't its own
             self._last, self._refusal = None, cause
@@ -77,17 +82,17 @@ class Counter:
 
     def _repeat(self, order: Order, key: str, earlier: Use) -> Future[bytes]:
         if earlier.order and earlier.order != order:
-            raise HTTPException(422, "this Idempotency-Key was used with another request")
+            raise self._refuse(422, "this Idempotency-Key was used with another request")
         if self._job and self._job.key == key:
             return self._job.record
         remedy = "Look at the unit's past runs, and use a new key to test it again"
         if earlier.run is None:
-            raise HTTPException(410, f"this key's run was cut off or not stored. {remedy}")
+            raise self._refuse(410, f"this key's run was cut off or not stored. {remedy}")
         record: Future[bytes] = Future()
         try:
             record.set_result(self.archive.file(earlier.run, RECORD))
         except HTTPException:
-            raise HTTPException(410, f"this key's run, {earlier.run}, is gone. {remedy}") from None
+            raise self._refuse(410, f"this key's run, {earlier.run}, is gone. {remedy}") from None
         return record
 
     def answer(self, prompt_id: str, answer: bool) -> None:
@@ -116,18 +121,20 @@ class Counter:
     def status(self) -> Status:
         plan, shift = self._plan, self._line.shift
         calibration = calibration_state(self._line.bench, self._calibrated_at)
+        instrument = self._line.bench.instrument
+        connected = instrument.analyzer if instrument else None
         with self._lock:
             job = self._job
             prompt = job.prompt if job else None
             if job and prompt and prompt.id == job.answered:
                 prompt = None
-            activity = "prompting" if prompt else "testing" if job else "idle"
+            activity: Activity = "prompting" if prompt else "testing" if job else "idle"
             return Status(
-                state="stopping" if self._closed else activity,  # type: ignore[arg-type]
+                state="stopping" if self._closed else activity,
                 station=self._station,
                 part=plan.limits.part,
                 revision=plan.limits.revision,
-                simulated=self._simulated,
+                simulated=connected.identity.simulated if connected else self._simulated,
                 operator=plan.request.operator and storable(plan.request.operator),
                 lot=plan.request.lot and storable(plan.request.lot),
                 run=self._progress(job) if job else None,

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from rfline._ground.results import Verdict
 from rfline._run.record import Kind, Record
 
+Activity = Literal["idle", "testing", "prompting", "stopping"]
+
 
 class _Given(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
@@ -18,8 +20,8 @@ class Order(_Given):
     """A unit to test."""
 
     dut: str = Field(description="Its serial number", examples=["SN123"])
-    operator: str | None = Field(default=None, max_length=200, description="For --operator")
-    lot: str | None = Field(default=None, max_length=200, description="For --lot")
+    operator: str | None = Field(default=None, max_length=200, description="In place of --operator")
+    lot: str | None = Field(default=None, max_length=200, description="In place of --lot")
     attended: bool = Field(
         default=False,
         description="Prompt on a simulated station too, in place of its simulated operator",
@@ -113,7 +115,7 @@ class CalibrationState(BaseModel):
 
 
 class Status(BaseModel):
-    state: Literal["idle", "testing", "prompting", "stopping"]
+    state: Activity
     station: str
     part: str
     revision: str

@@ -5,9 +5,10 @@ import {diagram} from "./diagram.js";
 export const $ = (id) => document.getElementById(id);
 
 const AGAIN = "If it happens again, call the test engineer.";
+const MOST_REASONS = 3;
 const ADVICE = {
   unit: {
-    PASS: "Every limit is met. Scan the next unit.",
+    PASS: "Scan the next unit.",
     FAIL: "Set this unit aside, and scan the next.",
     ERROR: "This is a fault of the station, and says nothing about the unit. Don't reject it: "
       + `put the fault right and scan it again. ${AGAIN}`,
@@ -80,12 +81,15 @@ function prompting(prompt) {
 
 function verdict(run) {
   const judged = run.verdict === "PASS" || run.verdict === "FAIL";
+  const more = run.stored ? run.reasons.length - MOST_REASONS : 0, {length} = run.warnings;
+  const warned = length ? [length === 1 ? "1 WARNING" : `${length} WARNINGS`] : [];
   return {
     look: `${run.verdict.toLowerCase()} ${run.kind}`,
     word: run.verdict,
     unit: run.dut,
-    marks: marks(run.kind, run.simulated),
-    reasons: run.reasons,
+    marks: [...warned, ...marks(run.kind, run.simulated)],
+    reasons: more > 1
+      ? [...run.reasons.slice(0, MOST_REASONS), `and ${more} more, in the report`] : run.reasons,
     warnings: run.warnings,
     advice: ADVICE[run.kind][run.verdict],
     report: run.stored && reportOf(run),
@@ -98,7 +102,7 @@ function paintScene(now) {
   $("panel").className = now.look;
   $("word").textContent = now.word;
   $("unit").textContent = unit;
-  $("unit").classList.toggle("long", unit.length > 20);
+  $("unit").classList.toggle("long", unit.length > 10);
   $("marks").textContent = marks.join(" · ");
   $("reasons").replaceChildren(...reasons.map((text) => element("li", text)));
   $("warnings").replaceChildren(...warnings.map((text) => element("li", `Warning: ${text}`)));
@@ -129,7 +133,8 @@ function paintStation({station, part, revision, operator, lot, simulated}) {
 }
 
 function paintShift({units, passed_first: passed, first_pass_yield: share, errors}) {
-  $("yield").textContent = share === null ? "–" : `${(100 * share).toFixed(1)}%`;
+  const percent = share < 1 ? Math.min(100 * share, 99.9) : 100;  // a failure is not rounded away
+  $("yield").textContent = share === null ? "–" : `${percent.toFixed(1)}%`;
   $("counts").textContent = `${passed} of ${units} passed · station errors: ${errors}`;
 }
 
