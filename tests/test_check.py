@@ -72,6 +72,12 @@ def test_warnings_do_not_fail_the_check(ws):
         assert warning in ran.text
 
 
+def test_other_scripts_on_a_terminal_that_lacks_them(ws):
+    ws.replace(LIMITS, "SP2-8G5", "試作-1")
+    ran = ws.rfline("check", env={"PYTHONIOENCODING": "ascii"})
+    assert ran.code == 0 and "-1 revision A" in ran.text
+
+
 def test_a_users_step_declares_its_name_and_unit(ws):
     ws.write(
         "test_plans/test_delay.py",

@@ -31,6 +31,11 @@ def test_the_shipped_file():
     assert warnings(SHIPPED) == []
 
 
+@pytest.mark.parametrize("word", ["guarded", "GUARDED", "ｇｕａｒｄｅｄ"])
+def test_our_own_words_in_any_case_or_width(word):
+    assert limits(f"{HEAD}decision: {word}\n{TESTS}").decision == "guarded"
+
+
 def test_defaults():
     read = limits(HEAD + TESTS)
     assert (read.impedance, read.ports.all, read.sweep) == (50, (1, 2, 3), None)

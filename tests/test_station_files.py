@@ -48,6 +48,10 @@ def test_encodings_and_line_ends(encoding, line_end):
     assert station(FULL_STATION.replace("\n", line_end).encode(encoding)) == station(FULL_STATION)
 
 
+def test_a_model_in_any_case():
+    assert station("analyzer: {simulate: e5071b}").analyzer.simulate == "E5071B"
+
+
 def test_decimal_commas():
     assert station(FULL_STATION.replace("0.0", "0,0").replace(" 0.1", " 0,1")).residuals == (
         station(FULL_STATION).residuals

@@ -28,6 +28,7 @@ from rfline._ground.model import (
     Text,
     Typed,
     is_dc,
+    keyword,
     number,
     one_line,
     positive,
@@ -63,7 +64,7 @@ Decision = Literal["simple", "guarded"]
 
 
 class Sweep(Section):
-    grid: Literal["linear", "as_calibrated"] = Field(
+    grid: Annotated[Literal["linear", "as_calibrated"], LOWER_CASE] = Field(
         default="linear", description="as_calibrated keeps the analyzer's own frequencies"
     )
     start: Frequency | None = Field(default=None, description="The first frequency")
@@ -91,7 +92,7 @@ class Sweep(Section):
 
 def _sweep_word(value: object) -> object:
     if isinstance(value, str) and value:
-        if re.sub("[ -]", "_", value.lower()) != "as_calibrated":
+        if re.sub("[ -]", "_", str(keyword(value))) != "as_calibrated":
             raise ValueError("should be {start: ..., stop: ..., points: ...} or as_calibrated")
         return {"grid": "as_calibrated"}
     return value

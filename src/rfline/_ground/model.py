@@ -1,6 +1,7 @@
 """What the models of limit and station files share."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -73,8 +74,13 @@ def one_line(value: object) -> str:
     return text
 
 
+def keyword(value: object) -> object:
+    """One of our own words, in any case or width."""
+    return unicodedata.normalize("NFKC", value).strip().lower() if isinstance(value, str) else value
+
+
 def is_dc(text: object) -> bool:
-    return str(text).strip().lower() in ("dc", "ｄｃ")
+    return keyword(text) == "dc"
 
 
 Text = Annotated[str, Typed(_text, "text")]
@@ -82,7 +88,7 @@ Name = Annotated[str, Typed(one_line, "name")]
 Count = Annotated[int, Typed(numbers.parse_count, "count")]
 Frequency = Annotated[float, number(numbers.parse_frequency, "Hz")]
 Bandwidth = Annotated[float, positive("Hz")]
-LOWER_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
+LOWER_CASE = BeforeValidator(keyword)
 
 S = TypeVar("S", bound=Section)
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from rfline._ground import numbers
 from rfline._ground.model import (
@@ -87,7 +87,7 @@ class Residuals(Section):
 
 class AnalyzerLink(Section):
     resource: Name | None = Field(default=None, description="Any VISA resource")
-    simulate: Name | None = Field(
+    simulate: Annotated[Name, AfterValidator(str.upper)] | None = Field(
         default=None, description="A model to simulate, in place of a resource"
     )
     ports: tuple[Count, ...] | None = Field(

@@ -162,7 +162,7 @@ class _Builder:
             raise YamlFault(roots[1].line, "a second document begins here: remove the ---")
         for name, line in self._unused.items():
             self.remarks.append(YamlFault(line, f"the anchor &{name[:60]} is never used"))
-        if re.fullmatch(r"[^#]*[\d.]", self._lines[-1]):
+        if re.fullmatch(r"[^#]*\d\.?", self._lines[-1]):
             cause = "the file ends in a number, with no line end: check that it wasn't cut short"
             self.remarks.append(YamlFault(len(self._lines), cause))
         return roots[0]
@@ -176,7 +176,7 @@ class _Builder:
         line = _line(event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise YamlFault(line, f"there is no anchor &{event.anchor[:60]} before this alias")
+                raise YamlFault(line, f"there is no anchor &{event.anchor!s:.60} before this alias")
             node = self._anchors[event.anchor]
             self._count(node.size, line)
             _limit_depth(depth + node.depth, line)
@@ -210,7 +210,7 @@ class _Builder:
         if not event.value.isascii():
             self.non_ascii.append((line, event.value))
         for index in range(line, end.line + bool(end.column)):
-            if key := re.match(r" *(\w+):(?: |$)", self._lines[index]):
+            if ":" in (text := self._lines[index]) and (key := re.match(r" *(\w+):(?: |$)", text)):
                 self.buried.append((index + 1, key[1]))
         return Node(event.value, line, 1 + len(event.value) // 100)
 
