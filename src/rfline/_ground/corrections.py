@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from rfline._ground.errors import StationFault
-from rfline._ground.scan import SAME_FREQUENCY, Scan
+from rfline._ground.scan import SAME_FREQUENCY, Complexes, Scan
 from rfline._ground.splitter import name_of
 from rfline._ground.wording import span
+
+_NEGLIGIBLE = 1e-18
 
 
 def is_at(scan: Scan, impedance: float) -> bool:
@@ -18,16 +20,21 @@ def renormalised(scan: Scan, impedance: float) -> Scan:
     if is_at(scan, impedance):
         return replace(scan, impedance=impedance)
     _require_whole(scan, f"renormalising to {impedance:g} ohm")
-    network = scan.network()
-    with np.errstate(all="ignore"):
-        network.renormalize(impedance)
-    return _finite(replace(scan, s=network.s, impedance=impedance), "renormalising")
+    from skrf.network import impedance_mismatch
+
+    # A step in impedance on each port. Network.renormalize goes by way of the Z matrix, which an
+    # open or an ideal resistive splitter doesn't have, and loses half its digits there.
+    old = np.broadcast_to(scan.impedance, scan.s.shape[:2]).astype(complex)
+    new = np.full(len(old), impedance, complex)
+    scan = replace(scan, impedance=impedance)
+    for index, port in enumerate(scan.ports):
+        step = impedance_mismatch(old[:, index].conj(), new, "power")
+        scan = _through(scan, port, step)
+    return _sound(scan, "renormalising")
 
 
 def without_adapter(scan: Scan, port: int, adapter: Scan) -> Scan:
     """The adapter's port 1 faces the analyzer, and its port 2 the unit."""
-    from skrf.network import connect_s, inv
-
     assert isinstance(scan.impedance, float)
     _require_whole(scan, "removing an adapter")
     known, wanted = adapter.frequency, scan.frequency
@@ -46,10 +53,21 @@ def without_adapter(scan: Scan, port: int, adapter: Scan) -> Scan:
             for size, phase in polar
         ]
         s = np.array(columns).T.reshape(-1, 2, 2)
+    try:
+        undoing = np.linalg.inv(s).astype(complex)  # it turns the adapter's waves back
+    except np.linalg.LinAlgError:
+        raise StationFault(f"the adapter on analyzer port {port} has no inverse") from None
+    return _sound(_through(scan, port, undoing), "removing an adapter")
+
+
+def _through(scan: Scan, port: int, two_port: Complexes) -> Scan:
+    """As seen with the two-port's first port joined to this one."""
+    from skrf.network import connect_s
+
     last = scan.select((*(other for other in scan.ports if other != port), port))
     with np.errstate(all="ignore"):
-        bare = connect_s(last.s, len(scan.ports) - 1, inv(s), 1)
-    return _finite(replace(last, s=bare).select(scan.ports), "removing an adapter")
+        joined = connect_s(last.s, len(scan.ports) - 1, two_port, 0)
+    return replace(last, s=joined).select(scan.ports)
 
 
 def _require_whole(scan: Scan, purpose: str) -> None:
@@ -60,7 +78,8 @@ def _require_whole(scan: Scan, purpose: str) -> None:
         )
 
 
-def _finite(scan: Scan, step: str) -> Scan:
+def _sound(scan: Scan, step: str) -> Scan:
     if not np.isfinite(scan.s).all():
         raise StationFault(f"{step} gave values that aren't numbers")
-    return scan
+    # A perfect match that was computed must not read as a parameter that was never measured.
+    return replace(scan, s=np.where(scan.s.any(axis=0), scan.s, _NEGLIGIBLE))

@@ -1,13 +1,14 @@
 """How a bench's residual errors reach each S-parameter that it measures."""
 
 from collections.abc import Hashable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from rfline._ground.limits import Ports
 from rfline._ground.scan import SAME_FREQUENCY, Complexes, Floats, Scan
 from rfline._ground.station import Residuals, Station
-from rfline._ground.uncertainty import Uncertain
+from rfline._ground.uncertainty import Shifts, Uncertain
 
 TERMS = tuple(name for name in Residuals.model_fields if name not in ("start", "stop"))
 
@@ -21,61 +22,89 @@ def one_load(station: Station, ports: Ports) -> bool:
     return station.two_port.loads == "one" and len(ports.outputs) == 2
 
 
-def path(scans: Sequence[Scan], ports: Ports, to_port: int, from_port: int) -> Complexes:
+def transmission(scan: Scan, to_port: int, from_port: int) -> Complexes:
+    """An analyzer that sweeps one way writes zeros for the other, which reciprocity supplies."""
+    value = scan.parameter(to_port, from_port)
+    return value if value.any() else scan.parameter(from_port, to_port)
+
+
+def path(scans: Sequence[Scan], to_port: int, from_port: int) -> Complexes:
     """A transmission as measured, or else the largest that a passive splitter could have."""
     for scan in scans:
         if to_port in scan.ports and from_port in scan.ports:
-            return scan.parameter(to_port, from_port)
-    if ports.input in (to_port, from_port):
-        # The arms are taken to track, as the simplified formula takes them.
-        return np.full(scans[0].frequency.size, len(ports.outputs) ** -0.5, complex)
+            return transmission(scan, to_port, from_port)
     spare = np.ones(scans[0].frequency.size)
-    for scan in scans:
-        for port in {to_port, from_port} & set(scan.ports):
-            accounted = (np.abs(scan.s[:, :, scan.ports.index(port)]) ** 2).sum(axis=1)
-            spare = np.minimum(spare, 1 - accounted)
+    for port in (to_port, from_port):
+        # Of the power that enters this port, what leaves by each port that it was measured with.
+        leaving = {
+            other: np.abs(transmission(scan, other, port)) ** 2
+            for scan in scans
+            if port in scan.ports
+            for other in scan.ports
+        }
+        spare = np.minimum(spare, 1 - sum(leaving.values()))
     return np.array(np.sqrt(spare.clip(0)), complex)
 
 
 class ErrorModel:
     def __init__(self, station: Station, ports: Ports, scans: Sequence[Scan]) -> None:
-        self._station, self._ports, self._scans = station, ports, scans
+        self._station, self._ports = station, ports
         self._size = _by_frequency(station.residuals, scans[0].frequency)
+        self._path = cache(partial(path, scans))
+        self._noise: tuple[Complexes, ...] = ()
+        if "noise" in self._size:  # its rms is shared between the real and imaginary parts
+            self._noise = tuple(self._size["noise"] * part for part in np.array([1, 1j]) / 2**0.5)
 
-    def read(self, scan: Scan, i: int, j: int) -> Uncertain:
-        """Sij. The analyzer's errors are keyed by its port, so all connections share them."""
+    def read(self, scan: Scan, i: int, j: int, unloaded: int | None = None) -> Uncertain:
+        """Sij. The load on port `unloaded` is left out, for a formula that it doesn't affect."""
         size, value = self._size, scan.parameter(i, j)
         receiver, source = scan.ports.index(i), scan.ports.index(j)
+        # The analyzer's errors are keyed by its port, so that all connections share them.
+        # Through a switch matrix, each connection has a calibration of its own.
+        calibration = scan.ports if self._station.two_port.loads == "several" else None
         errors: dict[Hashable, Complexes] = {}
 
-        def add(term: str, effect: Complexes | complex, *key: Hashable) -> None:
+        def add(term: str, effect: Complexes | None, *where: Hashable) -> None:
             if term in size:
-                errors[term, *key] = errors.get((term, *key), 0) + size[term] * effect
+                key = term, calibration, *where
+                shift = size[term] if effect is None else size[term] * effect
+                errors[key] = errors[key] + shift if key in errors else shift
 
         if i == j:
-            add("directivity", 1 + 0j, source)
-            add("connector_repeatability", 1 + 0j, scan.ports, i)
+            add("directivity", None, source)
+            add("connector_repeatability", None, scan.ports, i)
         else:
-            add("crosstalk", 1 + 0j, receiver, source)
+            add("crosstalk", None, receiver, source)
         add("reflection_tracking" if i == j else "transmission_tracking", value, receiver, source)
         add("drift", value, receiver, source)
-        add("cable_stability", value, scan.ports, i)
-        add("cable_stability", value, scan.ports, j)
-        # Noise has no bound. As four halves it keeps its rms, and counts double in the worst case.
-        for part in range(4):
-            add("noise", 0.5 + 0j, scan.ports, i, j, part)
+        for port in (i, j):  # the wave passes a cable and a connector on its way in, and out
+            add("cable_stability", value, scan.ports, port)
+            add("connector_repeatability", value, scan.ports, port, "through")
         for position, k in enumerate(scan.ports):
-            echo = scan.parameter(i, k) * scan.parameter(k, j)
+            echo = transmission(scan, i, k) * transmission(scan, k, j)
             add("source_match" if k == j else "load_match", echo, position)
             add("connector_repeatability", echo, scan.ports, k)
-        for k in set(self._ports.all) - set(scan.ports):
-            echo = path(self._scans, self._ports, i, k) * path(self._scans, self._ports, k, j)
-            key = "load" if one_load(self._station, self._ports) else ("load", k)
-            errors[key] = self._station.two_port.load_match * echo
-        return Uncertain(value, errors)
+        for k in self._ports.all:
+            if k not in scan.ports and k != unloaded:
+                errors |= self._load(scan, i, j, k)
+        noise: Shifts = {(scan.ports, i, j, n): shift for n, shift in enumerate(self._noise)}
+        return Uncertain(value, errors, noise)
+
+    def _load(self, scan: Scan, i: int, j: int, k: int) -> dict[Hashable, Complexes]:
+        """A load Γ on port k adds Sik·Γ·Skj / (1 − Skk·Γ) to Sij."""
+        match, s = self._station.two_port.load_match, self._path
+        echo = s(i, k) * s(k, j)
+        if not one_load(self._station, self._ports):
+            # Of several loads, any may be on any port at the next connection.
+            return {("load", scan.ports, k): match * echo}
+        # The first order cancels in tracking, so the second counts: the bounce, less what the
+        # same load had already added to Sik and Skj when they were measured.
+        (m,), (n,) = (set(self._ports.all) - {port, k} for port in (i, j))
+        again = echo * s(k, k) - s(i, m) * s(m, k) * s(k, j) - s(i, k) * s(k, n) * s(n, j)
+        return {"load": match * echo, "load squared": match**2 * again}
 
 
-def _by_frequency(ranges: Sequence[Residuals], frequency: Floats) -> dict[str, Floats]:
+def _by_frequency(ranges: Sequence[Residuals], frequency: Floats) -> dict[str, Complexes]:
     """Each declared term's size at each point; NaN where no range reaches."""
     sizes = {
         term: np.full(frequency.size, np.nan)
@@ -91,4 +120,4 @@ def _by_frequency(ranges: Sequence[Residuals], frequency: Floats) -> dict[str, F
             # A point on the border between two ranges takes the worse figure.
             size[inside] = np.fmax(size[inside], getattr(row, term) or 0.0)
         previous = row.stop
-    return sizes
+    return {term: size.astype(complex) for term, size in sizes.items()}

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfline._ground.errors import StationFault
-from rfline._ground.limits import Limits, Quantity, quantity_of
+from rfline._ground.limits import BUILT_IN, Limits, Quantity, quantity_of
 from rfline._ground.results import Result, TraceResult
 from rfline._ground.scan import SAME_FREQUENCY, Floats
 from rfline._ground.trace import Trace
 from rfline._ground.wording import hertz, limit_text, span, value_text, with_unit
 
-_NOT_MEASURED = 9.9e37  # analyzers send 9.91e37 for NaN
+_NOT_MEASURED = 9.89e37, 9.92e37  # analyzers send 9.91e37 for NaN, and 9.9e37 for infinity
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Criterion:
     max: float | None
     guarded: bool = False
     max_step: float | None = None
+
+    @property
+    def is_swr(self) -> bool:
+        return self.test in BUILT_IN and not self.unit
 
     def result(self, **found: object) -> Result:
         stated = {name: getattr(self, name) for name in ("test", "title", "unit", "band", "to_hz")}
@@ -104,7 +108,8 @@ class _Judged:
         points = inside(trace.frequency, criterion.from_hz, criterion.to_hz)
         self.frequency, self.values = trace.frequency[points], trace.values[points]
         self.from_hz = _covered_from(criterion, trace.frequency, self.frequency)
-        marked = np.isclose(np.abs(self.values), _NOT_MEASURED, rtol=0.01)
+        size = np.abs(self.values)
+        marked = (size > _NOT_MEASURED[0]) & (size < _NOT_MEASURED[1])
         self._refuse(np.isnan(self.values) | marked, "there is no valid value")
         unknown = np.full(self.values.size, np.nan)
         self._low = unknown if trace.low is None else trace.low[points]
@@ -134,15 +139,18 @@ class _Judged:
 
     def _margin(self, against_min: Floats, against_max: Floats) -> Floats:
         lowest, highest = self._criterion.min, self._criterion.max
-        return np.minimum(
+        margin: Floats = np.minimum(
             np.inf if lowest is None else against_min - lowest,
             np.inf if highest is None else highest - against_max,
         )
+        if highest is None and self._criterion.is_swr:
+            margin[against_max == np.inf] = -np.inf  # total reflection fails with no max, too
+        return margin
 
     def _nearer_is_max(self, at: int) -> bool:
         lowest, highest = self._criterion.min, self._criterion.max
         if lowest is None or highest is None:
-            return lowest is None
+            return lowest is None or bool(self.margin[at] == -np.inf and self.values[at] > 0)
         return bool(self.values[at] >= (lowest + highest) / 2)
 
     def _uncertainty(self, at: int, upwards: bool) -> float:
@@ -154,22 +162,20 @@ class _Judged:
         return self._message(at, value, self._nearer_is_max(at))
 
     def guard_band_message(self) -> str:
-        at, highest = int(self.guarded_margin.argmin()), self._criterion.max
-        upwards = highest is not None and bool(self._high[at] > highest)
-        value = value_text(float(self.values[at]), self._criterion.min, highest)
+        at, lowest = int(self.guarded_margin.argmin()), self._criterion.min
+        upwards = lowest is None or bool(self._low[at] - lowest > self.guarded_margin[at])
+        value = value_text(float(self.values[at]), lowest, self._criterion.max)
         reach = f"{value} {'+' if upwards else '-'} {value_text(self._uncertainty(at, upwards))}"
         return f"{self._message(at, reach, upwards)}: within the limit, but in its guard band"
 
     def _message(self, at: int, value: str, upwards: bool) -> str:
         criterion = self._criterion
         limit = criterion.max if upwards else criterion.min
-        assert limit is not None
         subject = ", ".join(filter(None, (criterion.title, self._trace.label)))
         shown = value if value.endswith("infinite") else with_unit(value, criterion.unit)
-        return (
-            f"{subject}: {shown} {'>' if upwards else '<'} "
-            f"{with_unit(limit_text(limit), criterion.unit)} at {hertz(self.frequency[at], 4)}"
-        )
+        if limit is not None:
+            shown += f" {'>' if upwards else '<'} {with_unit(limit_text(limit), criterion.unit)}"
+        return f"{subject}: {shown} at {hertz(self.frequency[at], 4)}"
 
 
 def _covered_from(criterion: Criterion, frequency: Floats, in_band: Floats) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rfline._ground.errors import StationFault
 from rfline._ground.judge import inside
 from rfline._ground.limits import Limits
-from rfline._ground.scan import Floats, Scan
+from rfline._ground.scan import Complexes, Floats, Scan
 
 _OPEN = 0.8  # the least |Γ| of a bare cable end
 _NO_TRANSMISSION = 10 ** (-40 / 20)
@@ -16,9 +16,10 @@ _NO_TRANSMISSION = 10 ** (-40 / 20)
 
 def judged_points(frequency: Floats, limits: Limits) -> NDArray[np.bool_]:
     judged = np.zeros(frequency.size, bool)
+    dc = limits.sweep.start if limits.sweep else None
     for requirement in limits.tests.values():
         for band in requirement.bands:
-            judged[inside(frequency, band.start, band.stop)] = True
+            judged[inside(frequency, dc if band.start is None else band.start, band.stop)] = True
     return judged
 
 
@@ -55,6 +56,13 @@ def _is_open(scan: Scan, port: int) -> bool:
     reflection = scan.parameter(port, port)
     if np.abs(reflection).mean() < _OPEN:
         return False
-    shorted = abs(np.angle(reflection[0], deg=True)) > 135  # only a unit can be a short
+    shorted = abs(_degrees_at_dc(scan.frequency, reflection)) > 135  # only a unit can be a short
     leaks = (np.abs(scan.parameter(other, port)).mean() for other in scan.ports if other != port)
     return not shorted and max(leaks, default=0) < _NO_TRANSMISSION
+
+
+def _degrees_at_dc(frequency: Floats, reflection: Complexes) -> float:
+    """An open beyond the calibration plane turns with frequency, and may start as a short does."""
+    phase, width = np.unwrap(np.angle(reflection)), frequency[-1] - frequency[0]
+    slope = (phase[-1] - phase[0]) / width if width else 0.0
+    return float(np.degrees(phase[0] - slope * frequency[0]) + 180) % 360 - 180

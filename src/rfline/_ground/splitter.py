@@ -28,6 +28,15 @@ def _loss(transmission: Floats) -> Floats:
     return -20 * np.log10(transmission)
 
 
+def _size_of(signed: Trace, most: float) -> Trace:
+    """Its absolute value, whose interval reaches neither below zero nor above `most`."""
+    trace = Trace(signed.frequency, np.abs(signed.values), ports=signed.ports)
+    if signed.low is not None and signed.high is not None:
+        trace.low = np.maximum(signed.low, -signed.high).clip(0)
+        trace.high = np.maximum(signed.high, -signed.low).clip(max=most)
+    return trace
+
+
 class Splitter:
     """One unit's S-parameters, in its own port numbers and at the limits' impedance."""
 
@@ -45,6 +54,8 @@ class Splitter:
         if self._station and self._station.residuals:
             self._errors = ErrorModel(self._station, self._limits.ports, scans)
         self._computed: dict[object, tuple[Trace, ...]] = {}
+        self._readings: dict[object, Uncertain] = {}
+        self._ratios: dict[tuple[int, int], Uncertain] = {}
 
     def s(self, to_port: int, from_port: int) -> Complexes:
         """`s(2, 1)` is S21. Of a reflection that was measured twice, the later connection's."""
@@ -71,26 +82,29 @@ class Splitter:
 
     def amplitude_tracking(self, *, signed: bool = False) -> tuple[Trace, ...]:
         def trace(i: int, j: int) -> Trace:
-            ratio, spread = self._arm_ratio(i, j)
-            width = None if spread is None else _loss((1 - spread).clip(0))
-            return self._tracking(-_loss(np.abs(ratio)), width, (i, j), signed)
+            ratio, width = self._arm_ratio(i, j), None
+            size = np.abs(ratio.value)
+            if self._errors:
+                width = _loss((1 - ratio.expanded() / size).clip(0))
+            return Trace(self.frequency, -_loss(size), ports=(i, j), uncertainty=width)
 
-        return self._each(("amplitude", signed), trace, list(combinations(self.outputs, 2)))
+        return self._tracking("amplitude", trace, signed, np.inf)
 
     def phase_tracking(self, *, signed: bool = False) -> tuple[Trace, ...]:
         """The departure from the limit file's `nominal`, in degrees."""
 
         def trace(i: int, j: int) -> Trace:
-            ratio, spread = self._arm_ratio(i, j)
-            degrees = np.angle(ratio, deg=True) - self._limits.nominal
+            ratio, width = self._arm_ratio(i, j), None
+            size = np.abs(ratio.value)
+            degrees = np.angle(ratio.value, deg=True) - self._limits.nominal
             degrees -= 360 * np.round(degrees / 360)
-            degrees[(ratio == 0) | ~np.isfinite(ratio)] = np.nan  # nothing has no phase
-            width = None
-            if spread is not None:
+            degrees[(size == 0) | ~np.isfinite(size)] = np.nan  # nothing has no phase
+            if self._errors:
+                spread = ratio.expanded(across=True) / size
                 width = np.where(spread >= 1, 180, np.degrees(np.arcsin(spread)))
-            return self._tracking(degrees, width, (i, j), signed)
+            return Trace(self.frequency, degrees, ports=(i, j), uncertainty=width)
 
-        return self._each(("phase", signed), trace, list(combinations(self.outputs, 2)))
+        return self._tracking("phase", trace, signed, 180)
 
     def equivalent_swr(self, formula: Formula | None = None) -> tuple[Trace, ...]:
         """By the limit file's formula, unless one is given."""
@@ -100,8 +114,12 @@ class Splitter:
 
         def trace(i: int, j: int) -> Trace:
             c, between = self.input, self._having(i, j)[-1]
-            s_ii, s_ji = self._read(i, i, between), self._read(j, i, between)
-            leak = self._read(i, c) * s_ji / self._read(j, c) if formula == "full" else s_ji
+            # The input's load drops out as far as the arms track: wholly, unless data says not.
+            arms = all(any({c, k} <= set(scan.ports) for scan in self._scans) for k in (i, j))
+            unloaded = None if arms else c
+            s_ii, leak = self._read(i, i, between, unloaded), self._read(j, i, between, unloaded)
+            if formula == "full":
+                leak = self._arm_ratio(i, j) * leak
             label = f"port {i}" if len(self.outputs) == 2 else f"port {i} against {j}"
             return self._magnitude([s_ii - leak], swr, (i, j), label)
 
@@ -130,30 +148,42 @@ class Splitter:
         label: str = "",
     ) -> Trace:
         """The largest of the readings at each point, on a scale that only rises or only falls."""
-        sizes = np.abs([reading.value for reading in readings])
-        largest = sizes.argmax(axis=0), np.arange(self.frequency.size)
-        size = sizes[largest]
+        sizes = [np.abs(reading.value) for reading in readings]
+        size = sizes[0]
+        width = readings[0].expanded() if self._errors else None
+        for reading, other in zip(readings[1:], sizes[1:], strict=True):
+            width = None if width is None else np.where(other > size, reading.expanded(), width)
+            size = np.maximum(size, other)
         trace = Trace(self.frequency, scale(size), ports=ports, label=label)
-        if self._errors:
-            width = np.array([reading.expanded() for reading in readings])[largest]
-            ends = scale((size - width).clip(0)), scale(size + width)
+        if width is not None:
+            # The largest of several repeats reads high, so the other end starts from their mean.
+            least = np.minimum(np.mean(sizes, axis=0), size) - width
+            ends = scale(least.clip(0)), scale(size + width)
             trace.low, trace.high = np.minimum(*ends), np.maximum(*ends)
         return trace
 
-    def _arm_ratio(self, i: int, j: int) -> tuple[Complexes, Floats | None]:
-        ratio = self._read(i, self.input) / self._read(j, self.input)
-        return ratio.value, ratio.expanded() / np.abs(ratio.value) if self._errors else None
+    def _arm_ratio(self, i: int, j: int) -> Uncertain:
+        if (i, j) not in self._ratios:
+            self._ratios[i, j] = self._read(i, self.input) / self._read(j, self.input)
+        return self._ratios[i, j]
 
     def _tracking(
-        self, values: Floats, width: Floats | None, ports: tuple[int, int], signed: bool
-    ) -> Trace:
-        values = values if signed else np.abs(values)
-        return Trace(self.frequency, values, ports=ports, uncertainty=width)
+        self, key: str, trace: Callable[[int, int], Trace], signed: bool, most: float
+    ) -> tuple[Trace, ...]:
+        pairs = list(combinations(self.outputs, 2))
+        traces = self._each(key, trace, pairs)
+        if signed:
+            return traces
+        return self._each((key, "size"), lambda *p: _size_of(traces[pairs.index(p)], most), pairs)
 
-    def _read(self, i: int, j: int, scan: Scan | None = None) -> Uncertain:
+    def _read(
+        self, i: int, j: int, scan: Scan | None = None, unloaded: int | None = None
+    ) -> Uncertain:
         scan = scan or self._having(i, j)[-1]
-        value = _measured(scan, i, j)
-        return self._errors.read(scan, i, j) if self._errors else Uncertain(value, {})
+        if (key := (scan.ports, i, j, unloaded)) not in self._readings:
+            value, errors = _measured(scan, i, j), self._errors
+            self._readings[key] = errors.read(scan, i, j, unloaded) if errors else Uncertain(value)
+        return self._readings[key]
 
     def _having(self, i: int, j: int) -> list[Scan]:
         if scans := [scan for scan in self._scans if i in scan.ports and j in scan.ports]:

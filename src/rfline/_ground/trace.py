@@ -44,7 +44,8 @@ class Trace:
             width = _real(uncertainty, "uncertainty")
             if width.shape not in ((), self.values.shape) or (width < 0).any():
                 raise StationFault("an uncertainty is one number, or one a point, and not negative")
-            self.low, self.high = self.values - width, self.values + width
+            with np.errstate(invalid="ignore"):  # both may be infinite
+                self.low, self.high = self.values - width, self.values + width
 
 
 def _real(numbers: ArrayLike, what: str) -> Floats:

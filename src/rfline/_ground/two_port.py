@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rfline._ground.error_model import one_load, path
+from rfline._ground.error_model import one_load, path, transmission
 from rfline._ground.errors import StationFault
 from rfline._ground.limits import BUILT_IN, TRACKING, Limits, Ports
 from rfline._ground.plausibility import judged_points
@@ -31,8 +31,8 @@ def pairs_for(limits: Limits, tests: Collection[str]) -> list[Pair]:
         pairs += [(ports.input, output) for output in ports.outputs]
     if {"isolation", "equivalent_swr"}.intersection(tests):
         pairs += combinations(ports.outputs, 2)
-    reflections = [ports.input] * ("input_swr" in tests)
-    reflections += ports.outputs * ("output_swr" in tests)
+    # Outputs first, so that they pair with each other: equivalent SWR may need that later.
+    reflections = ports.outputs * ("output_swr" in tests) + (ports.input,) * ("input_swr" in tests)
     unseen = [port for port in reflections if not any(port in pair for pair in pairs)]
     if len(unseen) % 2:
         unseen.append(next(port for port in ports.all if port != unseen[-1]))
@@ -60,7 +60,10 @@ def check_repeats(scans: Sequence[Scan], limits: Limits, station: Station) -> No
     judged = judged_points(scans[0].frequency, limits)
     for first, second in combinations(scans, 2):
         for port in set(first.ports) & set(second.ports):
-            difference = np.abs(first.parameter(port, port) - second.parameter(port, port))
+            repeats = first.parameter(port, port), second.parameter(port, port)
+            if not all(repeat.any() for repeat in repeats):
+                continue  # not measured twice; a step that needs it says so
+            difference = np.abs(repeats[0] - repeats[1])
             allowed = _explained(scans, first, second, port, limits.ports, station)
             excess = np.where(judged, difference - allowed, -1)
             if excess[at := int(excess.argmax())] > 0:
@@ -83,7 +86,7 @@ def _explained(
     trips, higher_order = [], np.zeros(first.frequency.size)
     for scan in (first, second):
         (far,) = set(scan.ports) - {port}
-        trips.append(scan.parameter(port, far) * scan.parameter(far, port))
+        trips.append(transmission(scan, port, far) * transmission(scan, far, port))
         bounce = load * np.minimum(np.abs(scan.parameter(far, far)), 1)
         higher_order += np.abs(trips[-1]) * bounce / (1 - bounce)
     if one_load(station, ports):
@@ -92,7 +95,10 @@ def _explained(
         first_order = np.abs(trips[0]) + np.abs(trips[1])
         for other in set(ports.all) - {*first.ports, *second.ports}:
             # A port that is loaded both times may have had another load.
-            echo = path(scans, ports, port, other) * path(scans, ports, other, port)
+            echo = path(scans, port, other) * path(scans, other, port)
             first_order += 2 * np.abs(echo)
-    explained: Floats = load * (first_order + higher_order) + station.two_port.allowance
+    # Source match and tracking tell on a large reflection, and a broken unit is no bad cable.
+    reflection = np.minimum(*(np.abs(scan.parameter(port, port)) for scan in (first, second)))
+    analyzer = station.two_port.allowance * (1 + 2 * np.minimum(reflection, 1) ** 2)
+    explained: Floats = load * (first_order + higher_order) + analyzer
     return explained

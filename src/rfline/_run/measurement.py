@@ -110,6 +110,8 @@ class Measurement(Acquisition):
                     self.attendant.connect(connection, self.plan.settings.two_port.prompt_timeout)
             reading = self._sweep(pair)
             question = self._lookalike(reading.scan)
+            if question and not attended:
+                self.journal.notes.append(f"{question} The simulated operator had moved it.")
             if not question or not attended or self._confirmed(question):
                 return reading
         raise StationFault(f"the cable was not moved: the station needs {connection}")
