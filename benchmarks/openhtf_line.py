@@ -30,7 +30,7 @@ def main(folder):
     test = htf.Test(check_traces)
     test.add_output_callbacks(OutputToJSON(folder + "/{dut_id}.{start_time_millis}.json"))
     for line in sys.stdin:
-        passed = test.execute(test_start=lambda dut=line.strip(): dut)
+        passed = test.execute(test_start=lambda line=line: line.strip())
         print('{"verdict": "PASS"}' if passed else '{"verdict": "FAIL"}', flush=True)
 
 

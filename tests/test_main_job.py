@@ -9,7 +9,7 @@ import pytest
 import skrf
 from junitparser import JUnitXml
 
-from support import non_reciprocal
+from support import ROOT, non_reciprocal
 from workspaces import write_touchstone
 
 FREQUENCY = np.linspace(1e9, 3e9, 21)
@@ -200,6 +200,10 @@ def test_spaced_options_that_point_elsewhere_keep_the_workspaces_settings(ws, fo
 
 def test_a_run_from_a_subfolder_uses_the_workspaces_files(ws):
     assert ws.unit(cwd=ws.root / "limits").record["verdict"] == "PASS"
+
+
+def test_a_path_chooses_the_workspace(ws):
+    assert ws.unit("SN1", ws.root / "test_plans", cwd=ROOT).record["verdict"] == "PASS"
 
 
 def test_in_another_project_the_plugin_only_reserves_its_options(ws):

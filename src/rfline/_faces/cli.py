@@ -4,6 +4,7 @@ import argparse
 import importlib
 import io
 import os
+import re
 import sys
 import traceback
 from collections.abc import Sequence
@@ -32,6 +33,7 @@ COMMANDS = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = re.sub(r"\S*(://|password=)\S*", "URL", message)  # it may hold a password
         # argparse would exit 2, which here means INCOMPLETE.
         raise UsageError(f"{message}\nSee '{self.prog} --help'.")
 

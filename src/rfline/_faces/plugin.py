@@ -88,11 +88,13 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
 
 
 def _workspace(config: pytest.Config) -> Path | None:
-    """A value of ours may have misled pytest about its root, so the current folder comes first."""
-    early, root = config.known_args_namespace, config.rootpath
-    if (early.inifilename or early.rootdir) and is_workspace(root):
-        return root
-    return workspace_around(config.invocation_params.dir) or workspace_around(root)
+    """A value of ours may have misled pytest about its root, so that comes last unless given."""
+    early, start = config.known_args_namespace, config.invocation_params.dir
+    places = [config.rootpath] if early.inifilename or early.rootdir else []
+    places += [Path(os.path.normpath(start / path)) for path in early.file_or_dir[:1]]
+    with suppress(OSError):  # an argument too long to be a path
+        return next(filter(None, map(workspace_around, (*places, start, config.rootpath))), None)
+    return None
 
 
 def _joined(args: Iterable[str]) -> list[str]:

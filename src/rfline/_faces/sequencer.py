@@ -218,6 +218,7 @@ def _trouble(error: BaseException, when: str) -> tuple[Outcome, str]:
     skips = (pytest.skip.Exception, pytest.xfail.Exception)
     if isinstance(error, skips) or type(error).__name__ == "SkipTest":
         return "not_run", f"skipped: {text}".rstrip(": ")
+    # pytest-timeout fails a test that hangs, which is no fault of the unit.
     timed_out = text.startswith("Timeout") and not isinstance(error, AssertionError)
     if (
         when == "call"

@@ -1,5 +1,6 @@
 """`pytest --dut`: one unit, whose verdict is pytest's exit code."""
 
+import importlib
 import os
 import sys
 import time
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 from rfline._faces.interrupts import Interrupts
+from rfline._faces.start_up import quick_imports
 from rfline._ground.errors import UsageError
 
 if TYPE_CHECKING:
@@ -67,18 +69,21 @@ class OneUnit:
     def prepare(self, config: pytest.Config) -> None:
         # Before the slow imports, so that SIGTERM during them is heard too.
         self._interrupts = self.stack.enter_context(Interrupts())
-        from rfline._faces.keyboard import TerminalAttendant
-        from rfline._faces.request import request_from
-        from rfline._faces.sequencer import Sequencer
-        from rfline._run.attendant import Attendant
-        from rfline._run.plan import load_plan
+        with quick_imports():
+            from rfline._faces.keyboard import TerminalAttendant
+            from rfline._faces.request import request_from
+            from rfline._faces.sequencer import Sequencer
+            from rfline._run.attendant import Attendant
+            from rfline._run.plan import load_plan
 
+            plan = load_plan(request_from(config.option, self._workspace))
+            if plan.link:
+                importlib.import_module("pyvisa")
         attendant = Attendant()
         if terminal := self._terminal:
             keys = self.stack.enter_context(os.fdopen(terminal[0], "rb", buffering=0))
             screen = os.fdopen(terminal[1], "w", encoding="utf-8", errors="replace")
             attendant = TerminalAttendant(keys, self.stack.enter_context(screen))
-        plan = load_plan(request_from(config.option, self._workspace))
         self._dut = plan.serial(config.option.rfline_dut)
         self._sequencer = Sequencer(plan, attendant, self._interrupts)
         self._sequencer.configure(config)
