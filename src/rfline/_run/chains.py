@@ -51,6 +51,9 @@ class Chains:
 
     def notes(self, heads: Iterable[Head]) -> Iterator[str]:
         logged = {head.chain: head.sequence for head in heads}
+        for chain, sequence in logged.items():
+            if sequence and chain not in self._links:
+                yield f"chain {chain}: its runs, up to run {sequence}, are all archived, or gone"
         for chain, links in zip(self._links, self._ordered(), strict=True):
             first, last = links[0], links[-1]
             held = f"runs {first.sequence} to {last.sequence}, ending in {last.link[:16]}"
@@ -66,12 +69,12 @@ class Chains:
                 how = f"signed with key {key[:16]}" if key else "NOT signed"
                 yield f"  {count} run{'s' * (count > 1)} {how}"
 
-    def faults_against_log(self, heads: Iterable[Head]) -> Iterator[str]:
-        """No later run vouches for the newest, but the folder's log does."""
-        for head in heads:
-            for each in self._links.get(head.chain, ()):
-                if each.sequence == head.sequence and each.link != head.link:
-                    yield f"{each.run}: it was rewritten, as the folder's own log shows"
+    def faults_against_log(self, logged: Iterable[Head]) -> Iterator[str]:
+        """It vouches for a chain's ends, which have no neighbour to do so."""
+        here = {each.run: each.link for links in self._links.values() for each in links}
+        for entry in logged:
+            if here.get(entry.run, entry.link) != entry.link:
+                yield f"{entry.run}: it was rewritten, as the folder's own log shows"
 
     def faults_against(self, known: Iterable[Known], newest: Mapping[str, int]) -> Iterator[str]:
         """`newest` is where each chain that ought to be here ends."""

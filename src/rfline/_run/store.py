@@ -114,8 +114,16 @@ class Store:
                 file.unlink()
 
     def heads(self) -> Iterator[Head]:
-        logs = (self._books / "chains").glob("*")
-        return filter(None, map(self._head, filter(Path.is_file, logs)))
+        return filter(None, map(self._head, self._logs()))
+
+    def committed(self) -> Iterator[Head]:
+        """Every run that the chains' logs remember."""
+        for log in self._logs():
+            with log.open("rb") as file:
+                yield from (entry for entry in map(_logged, file) if entry and entry.committed)
+
+    def _logs(self) -> Iterator[Path]:
+        return filter(Path.is_file, (self._books / "chains").glob("*"))
 
     def _head(self, log: Path) -> Head | None:
         """Without its log, a station starts a new chain."""

@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
     if not reports.is_dir():
         raise UsageError(f"there is no folder {reports}")
     audit = _Audit([read_public_key(path) for path in args.key or ()], args.dut)
-    heads = list(Store(reports).heads())  # first, as a line may be adding runs
+    store = Store(reports)
+    heads = list(store.heads())  # first, as a line may be adding runs
     known = _known_to_database(args.db) if args.db else []
     audit.examine_all(reports)
     chains, citations = audit.chains, audit.citations
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     newest = {} if alone else {head.chain: 0 for head in heads} | chains.newest()
     for faults in (
         chains.faults(),
-        chains.faults_against_log(heads),
+        chains.faults_against_log(store.committed()),
         chains.faults_against(known, newest),
         citations.faults(),
     ):
