@@ -179,8 +179,8 @@ def test_the_shipped_benches_declare_what_their_simulators_do(ws, station):
 
 
 if __name__ == "__main__":
-    for method, unit in product(METHODS, UNITS):
-        cells = (
-            f"{100 * a:.1f} / {100 * b:.1f} / {c:.2f}" for a, b, c in scores(unit, method).values()
-        )
-        print(method, unit, *cells, sep=" | ")
+    for quantity in QUANTITIES:
+        found = np.array([[scores(unit, method)[quantity] for method in METHODS] for unit in UNITS])
+        covered, widths = 100 * found.min(axis=0).T[:2], found.max(axis=0).T[2]
+        cells = [" / ".join(f"{each:.1f}" for each in row) for row in covered]
+        print(quantity, *cells, " / ".join(f"{each:.2f}" for each in widths), sep=" | ")

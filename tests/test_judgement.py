@@ -214,3 +214,20 @@ def test_the_guarded_rule_needs_an_uncertainty_at_every_point():
     assert outcome(0, uncertainty=spike(9, np.nan), guarded=True, to_hz=1.8e9).outcome == "pass"
     dead = outcome(spike(9, np.inf), uncertainty=spike(9, np.nan), guarded=True)
     assert dead.outcome == "fail"
+
+
+@pytest.mark.parametrize("end", ["low", "high"])
+def test_half_an_interval_is_not_enough_for_the_guarded_rule(end):
+    trace = Trace(GRID, np.zeros(11), uncertainty=0.1)
+    setattr(trace, end, spike(3, np.nan))
+    assert judge(replace(BAND, guarded=True), [trace]).outcome == "error"
+
+
+def test_traces_on_different_grids_report_the_fewest_points_and_the_lowest_start():
+    fine, coarse = np.linspace(0.1e9, 2e9, 20), np.linspace(0.5e9, 2e9, 4)
+    result = judge(replace(BAND, from_hz=None), [Trace(each, 0 * each) for each in (coarse, fine)])
+    assert (result.outcome, result.points, result.from_hz) == ("pass", 4, 0.1e9)
+
+
+def test_a_plain_ratio_of_ones_own_is_not_taken_for_an_swr():
+    assert outcome(spike(2, np.inf), unit="", min=-1, max=None).outcome == "pass"

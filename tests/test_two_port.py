@@ -193,3 +193,12 @@ def test_an_open_is_told_from_a_short_behind_any_length_of_adapter(delay):
     with pytest.raises(StationFault, match="no unit is connected"):
         check_connected([Scan(grid(51), turning, (1, 2, 3))], limits_of())
     assert open_ports([Scan(grid(51), -turning, (1, 2, 3))], limits_of()) == []
+
+
+def test_a_connection_made_later_replaces_what_was_computed_without_it():
+    scans = connections(two_resistor(50, 50, 1), 0)
+    scans[2].s[:, 0, 0] = 0.5
+    splitter = Splitter(scans[:2], limits_of())
+    assert splitter.output_swr()[0].values == pytest.approx(5 / 3)
+    splitter._use(scans)
+    assert splitter.output_swr()[0].values == pytest.approx(3)
