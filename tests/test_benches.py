@@ -147,6 +147,20 @@ def test_with_nobody_to_answer_a_prompt_the_run_is_an_error(ws):
     assert "nobody is there to answer" in ran.text
 
 
+def test_a_plain_test_gets_the_whole_matrix_on_a_two_port_bench(ws):
+    tests = "tests: {input_swr: {bands: [{from: 1G, to: 3G, max: 2}]}}"
+    ws.write("limits/one.yaml", f"part: P\nrevision: A\n{SWEEP}\n{tests}")
+    ws.write("test_plans/test_all.py", "def test_it(splitter): assert splitter.network.nports == 3")
+    ran = ws.unit("SN1", "--limits=one", station="bench1")
+    assert (ran.code, len(ran.record["data"])) == (0, 3)
+
+
+def test_a_step_talks_to_the_analyzer(ws):
+    step = "def test_it(analyzer): assert analyzer.query('SENS1:SWE:POIN?') == '+1601'"
+    ws.write("test_plans/test_own.py", step)
+    assert ws.unit().code == 0
+
+
 def test_a_hook_drives_a_switch_matrix(ws):
     ws.append(
         "conftest.py",

@@ -166,6 +166,23 @@ def test_a_retry_does_not_erase_a_failure(ws):
     assert "1 rerun" in expect(ws, 1, "-p", "rerunfailures").text
 
 
+def test_a_failure_that_only_another_plugin_reports_counts(ws):
+    ws.append(
+        "conftest.py",
+        """
+        import pytest
+
+        @pytest.hookimpl(wrapper=True)
+        def pytest_runtest_makereport(call):
+            report = yield
+            if call.when == "call":
+                report.outcome, report.longrepr = "failed", "a soft check failed"
+            return report
+        """,
+    )
+    assert "a soft check failed" in expect(ws, 1).record["results"][0]["message"]
+
+
 def test_a_conftest_cannot_drop_a_test_or_change_the_exit_code(ws):
     ws.append(
         "conftest.py",

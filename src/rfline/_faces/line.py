@@ -66,8 +66,12 @@ class Line:
 
     @property
     def stopping(self) -> bool:
-        session = self._session
-        return bool(self.interrupts.cause or session.shouldstop or session.shouldfail)
+        return bool(self.interrupts.cause or self._sequencer.ended)
+
+    @property
+    def breakdown(self) -> str | None:
+        """Why the line is stopping, if not for a signal."""
+        return None if self.interrupts.cause else self._sequencer.ended
 
 
 class Desk(Attendant):

@@ -2,17 +2,15 @@
 
 import json
 import sys
-from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
-from rfline._faces import fixtures
+from rfline._faces import fixtures, scoring
 from rfline._faces.interrupts import Interrupts
 from rfline._faces.inventory import Inventory
 from rfline._ground.errors import Aborted, StationFault, UsageError
-from rfline._ground.results import Outcome
 from rfline._outputs.render import render
 from rfline._run.attendant import Attendant, Connection
 from rfline._run.bench import Bench, Finished
@@ -36,15 +34,12 @@ _UNSAFE = {
 }
 
 
-class _Complaint(Exception):
-    """Shows pytest what the scoresheet already holds."""
-
-
 class Sequencer:
     def __init__(self, plan: Plan, attendant: Attendant, interrupts: Interrupts) -> None:
         self._plan, self._attendant, self._interrupts = plan, attendant, interrupts
         self.inventory = Inventory(plan.request.workspace, plan.limits)
         self.hook_faults: list[str] = []
+        self.ended: str | None = None  # why no further unit can be tested
 
     def configure(self, config: pytest.Config) -> None:
         """Before anything is collected."""
@@ -55,7 +50,7 @@ class Sequencer:
             raise UsageError("a unit can't be tested under python -O, which drops assertions")
         # A test that returns False has checked nothing.
         config.addinivalue_line("filterwarnings", "error::pytest.PytestReturnNotNoneWarning")
-        for plugin in (fixtures, self.inventory, self):
+        for plugin in (fixtures, scoring, self.inventory):
             config.pluginmanager.register(plugin)
         self.inventory.take_over_selection(config)
         plan = self._plan
@@ -91,7 +86,7 @@ class Sequencer:
         since: float | None = None,
     ) -> Finished:
         with self._interrupts.set_to(raising=False):
-            self._run = self._session.config.stash[fixtures.RUN] = run = self._bench.begin(dut)
+            self._session.config.stash[fixtures.RUN] = run = self._bench.begin(dut)
             run.operator, run.lot = operator or run.operator, lot or run.lot
             if since is not None:
                 run.journal.seconds["start"] = run.clock - since
@@ -104,10 +99,10 @@ class Sequencer:
                 if not isinstance(
                     stop, Aborted
                 ):  # fixtures are still set up, so no unit may follow
-                    self._interrupts.cause = run.interruption
+                    self.ended = run.interruption
             except BaseException as error:
                 run.fault(f"pytest or a plugin failed: {error!r}")
-                self._interrupts.cause = "stopped by a fault in pytest or a plugin"
+                self.ended = run.journal.faults[-1]
             else:
                 if self._interrupts.cause:
                     run.interrupt(self._interrupts.cause)
@@ -142,7 +137,8 @@ class Sequencer:
         for item, following in zip(session.items, [*session.items[1:], None], strict=False):
             item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)
             _forget(item)
-            if session.shouldfail or session.shouldstop or self._interrupts.cause:
+            if why := session.shouldfail or session.shouldstop or self._interrupts.cause:
+                self.ended = str(why)
                 break
 
     def _switch(self, connection: Connection) -> bool:
@@ -157,81 +153,9 @@ class Sequencer:
         if finished.folder and hook.get_hookimpls():
             try:
                 with self._interrupts.set_to(raising=True):
-                    hook(
-                        record=json.loads(finished.record.model_dump_json()), folder=finished.folder
-                    )
+                    hook(record=json.loads(finished.record.encode()), folder=finished.folder)
             except BaseException as error:
                 self.hook_faults = [f"the hook pytest_rfline_record failed: {error!r}"]
-
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_runtest_setup(self) -> None:
-        try:
-            self._attendant.progress("Judging" if self._run.measured else "Starting")
-        except Aborted as stop:
-            self._run.interrupt(str(stop) or "aborted")
-        if self._run.stopped:
-            pytest.skip("the run has stopped")
-
-    @pytest.hookimpl(wrapper=True, tryfirst=True)
-    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
-        yield
-        case = item.stash[fixtures.CASE]
-        case.completed = True
-        if complaint := self._run.sheet.complaint(case):
-            raise _Complaint(complaint)
-
-    @pytest.hookimpl(wrapper=True, tryfirst=True)
-    def pytest_runtest_makereport(
-        self, item: pytest.Item, call: pytest.CallInfo[None]
-    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-        error = call.excinfo.value if call.excinfo else None
-        plain = isinstance(error, _Complaint | StationFault | Aborted)
-        if plain:  # the message says it all, and pytest is slow to draw a traceback
-            call.excinfo = pytest.ExceptionInfo.from_exception(_without_traceback(str(error)))
-        report = yield
-        if plain and report.failed:
-            report.longrepr = str(error)
-        error = error or (call.excinfo.value if call.excinfo else None)  # unittest's come late
-        case = item.stash[fixtures.CASE]
-        if isinstance(error, Aborted):
-            self._run.interrupt(str(error) or "aborted")
-        elif isinstance(error, StationFault) and str(error) in self._run.journal.faults:
-            pass
-        elif error is None and not report.passed:  # another plugin's doing
-            case.troubles.append(("fail" if report.failed else "not_run", _first_line(report)))
-        elif error is not None and not isinstance(error, _Complaint):
-            outcome, cause = _trouble(error, call.when)
-            if not (outcome == "not_run" and (case.waived or self._run.stopped)):
-                case.troubles.append((outcome, cause))
-        return report
-
-
-def _without_traceback(message: str) -> BaseException:
-    try:
-        pytest.fail(message, pytrace=False)
-    except pytest.fail.Exception as failure:
-        return failure
-
-
-def _trouble(error: BaseException, when: str) -> tuple[Outcome, str]:
-    text = str(error).strip().partition("\n")[0][:500]
-    skips = (pytest.skip.Exception, pytest.xfail.Exception)
-    if isinstance(error, skips) or type(error).__name__ == "SkipTest":
-        return "not_run", f"skipped: {text}".rstrip(": ")
-    # pytest-timeout fails a test that hangs, which is no fault of the unit.
-    timed_out = text.startswith("Timeout") and not isinstance(error, AssertionError)
-    if (
-        when == "call"
-        and isinstance(error, AssertionError | pytest.fail.Exception)
-        and not timed_out
-    ):
-        return "fail", text or "an assertion failed"
-    kind = "" if isinstance(error, StationFault) else f"{type(error).__name__}: "
-    return "error", f"{kind}{text}".rstrip(": ")
-
-
-def _first_line(report: pytest.TestReport) -> str:
-    return report.longreprtext.strip().partition("\n")[0][:500] or report.outcome
 
 
 def _forget(item: pytest.Item) -> None:

@@ -179,6 +179,9 @@ class Record(Stored):
     golden: GoldenCheck | None = None
     timing_s: dict[str, float] = Field(default={}, description="Seconds spent in each stage")
 
+    def encode(self) -> bytes:
+        return self.model_dump_json(indent=1).encode() + b"\n"
+
     def reasons(self) -> list[str]:
         """Why the verdict isn't PASS, gravest first."""
         found = [*self.faults]

@@ -72,7 +72,7 @@ class Store:
 
     def commit(self, record: Record, hashes: Mapping[str, str], signer: Signer | None) -> Path:
         run = self.reports / record.id
-        content = record.model_dump_json(indent=1).encode() + b"\n"
+        content = record.encode()
         write_files(run, {folder.UNCOMMITTED_RECORD: content})
         log = self._books / "chains" / file_name_for(record.station)
         with self.lock:

@@ -158,7 +158,7 @@ class Counter:
     def finish(self, job: Job, finished: Finished) -> None:
         """The station is free before the client hears, so that its next unit is never refused."""
         record, faults = finished.record, [*self._line.hook_faults]
-        content = record.model_dump_json(indent=1).encode() + b"\n"  # as the store writes it
+        content = record.encode()
         with self._lock:
             try:
                 if job.key is not None and finished.folder:

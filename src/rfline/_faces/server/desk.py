@@ -1,7 +1,6 @@
 """Tests units in the main thread, which gets the signals, while another thread serves HTTP."""
 
 import logging
-import re
 import socket
 import threading
 from collections.abc import Iterator
@@ -37,9 +36,8 @@ class WebDesk(Desk):
                     self._test(line, counter, job)
             finally:
                 counter.close()
-        cause = line.interrupts.cause or "a step or a plugin ended the pytest session"
-        if not re.match(r"stopped by (Ctrl-|SIG)", cause):  # so that a supervisor starts it again
-            raise StationFault(f"the station can't go on: {cause}")
+        if line.breakdown:  # not exit 0, so that a supervisor starts it again
+            raise StationFault(f"the station can't go on: {line.breakdown}")
         return 0
 
     def _test(self, line: Line, counter: Counter, job: Job) -> None:
