@@ -66,7 +66,7 @@ def test_two_hundred_kills(ws):
 
     for run in cut_off:
         shutil.rmtree(run)
-    intact(ws.reports, whole)
+    intact(ws.reports, 1, "--dut", "NEXT200")
 
 
 class Disk:

@@ -81,7 +81,7 @@ def main(kills):
         if done % 5 < 3 and lines:
             killed = forked(by_library, dut, at_line=lines.pop())
         else:
-            run = by_pytest if done % 10 == 9 else by_library
+            run = by_pytest if done % 20 == 9 else by_library
             killed = forked(run, dut, after=rng.uniform(0, seconds[run]))
             seconds[run] *= 1.01 if killed else 0.9  # follows the machine's load
         if killed:

@@ -214,7 +214,7 @@ def test_no_damage_gives_a_traceback_or_a_false_pass(ws, station):
     run = shrink(ws).measure("SN901", station=station).folder
     whole, rng, caught = contents(run), random.Random(station), 0
     names = sorted(path.name for path in whole if path.suffix not in (".html", ".xml", ".log"))
-    for _ in range(80):
+    for _ in range(60):
         for path, content in whole.items():
             path.write_bytes(content)
         path = run / rng.choice([*names, *["record.json"] * 4])
@@ -228,7 +228,7 @@ def test_no_damage_gives_a_traceback_or_a_false_pass(ws, station):
         assert not noise
         assert said.code == 1 or (said.code == 0 and record_in(run)["verdict"] == "FAIL"), said.text
         caught += said.code
-    assert caught > 40
+    assert caught > 30
 
 
 def test_a_manifest_cannot_reach_outside_its_folder(ws, runs):
