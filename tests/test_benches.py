@@ -191,6 +191,23 @@ def test_a_waiver_is_decided_after_the_steps_that_earn_it(ws, dut, code, outcome
     assert len(ran.record["data"]) == (2 if outcome == "waived" else 3)
 
 
+def test_one_pair_of_outputs_in_hand_ends_the_waiver_of_a_three_way(ws):
+    band = "bands: [{from: 1G, to: 3G, max: 1.5}]"
+    tests = f"{{input_swr: {{{band}}}, equivalent_swr: {{waive_if_passed: [input_swr], {band}}}}}"
+    ws.write(
+        "limits/3.yaml", f"part: P\nrevision: A\nports: {{outputs: [2, 3, 4]}}\ntests: {tests}"
+    )
+    s, files = splitter_circuit("SN1", 3)(GRID), []
+    for pair in ([0, 1], [1, 2]):
+        file = write_touchstone(ws.root / f"{pair[0]}.s2p", GRID, s[:, pair][:, :, pair])
+        files.append(f"{pair[0] + 1},{pair[1] + 1}={file}")
+    outcomes = [
+        ws.measure(limits="3", touchstone=given).record.results[-1].outcome
+        for given in (files[:1], files)
+    ]
+    assert outcomes == ["waived", "error"]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_an_operator_follows_the_prompts_at_a_terminal(ws):
     from terminal import Terminal

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from report_samples import GRID, HOSTILE, RESIDUALS, evidence, resistive, waive
 
+from report_samples import GRID, HOSTILE, RESIDUALS, evidence, resistive, waive
 from rfline._ground.limits import Quantity
 from rfline._ground.trace import Trace
 from rfline._outputs.console import summary

@@ -8,6 +8,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
+from rfline._ground.errors import StationFault
+from rfline._sources.analyzers import probe
 from test_driver_support import (
     DATA,
     FAMILIES,
@@ -22,9 +25,6 @@ from test_driver_support import (
     measure,
     panel,
 )
-
-from rfline._ground.errors import StationFault
-from rfline._sources.analyzers import probe
 
 BINARY = ["E5071B", "N5242A", "ZNB8"]
 AXIS = r"FREQ:DATA|:X\?|STIM\?"

@@ -8,11 +8,11 @@ import struct
 import threading
 
 import numpy as np
-from support import non_reciprocal
 
 from rfline._ground.instrument import Setup
 from rfline._simulator import Simulator
 from rfline._sources.analyzers import open_analyzer
+from support import non_reciprocal
 
 MODELS = ["E5071B", "E5071C", "N5242A", "ZNB8", "C4209"]
 FAMILIES = ["E5071B", "N5242A", "ZNB8", "C4209"]

@@ -8,6 +8,11 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+
+from rfline._ground.errors import Aborted, StationFault
+from rfline._ground.instrument import Setup
+from rfline._simulator import Simulator
+from rfline._sources.analyzers import check_resource, driver_names, probe
 from support import non_reciprocal
 from test_driver_support import (
     FAMILIES,
@@ -24,11 +29,6 @@ from test_driver_support import (
     measure,
     panel,
 )
-
-from rfline._ground.errors import Aborted, StationFault
-from rfline._ground.instrument import Setup
-from rfline._simulator import Simulator
-from rfline._sources.analyzers import check_resource, driver_names, probe
 
 DRIVERS = dict(zip(MODELS, ["ena", "ena", "pna", "znx", "cmt"], strict=True))
 

@@ -3,11 +3,11 @@
 import pytest
 from junitparser import Error, Failure, JUnitXml, Skipped
 from lxml import etree
-from report_samples import HOSTILE, RESIDUALS, RUN_ID, TESTS, evidence, resistive, waive
-from support import shared
 
+from report_samples import HOSTILE, RESIDUALS, RUN_ID, TESTS, evidence, resistive, waive
 from rfline._ground.results import Result
 from rfline._outputs.junit import junit
+from support import shared
 
 
 def not_run(results):

@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 from lxml import etree, html
 from pydantic import BaseModel
-from report_samples import GRID, HOSTILE, RESIDUALS, RUN_ID, STARTED, evidence, resistive, waive
-from support import ROOT
 
+from report_samples import GRID, HOSTILE, RESIDUALS, RUN_ID, STARTED, evidence, resistive, waive
 from rfline._ground.results import Result
 from rfline._ground.trace import Trace
 from rfline._outputs.render import render
@@ -21,6 +20,7 @@ from rfline._run import record as parts
 from rfline._run.bench import Bench
 from rfline._run.folder import JUNIT, REPORT, StoredRun
 from rfline._run.plan import Request, load_plan
+from support import ROOT
 
 
 def page(run):

@@ -7,10 +7,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
-from report_samples import RESIDUALS, RUN_ID, evidence, resistive
-from support import chromium
 
+from report_samples import RESIDUALS, RUN_ID, evidence, resistive
 from rfline._outputs.report import report
+from support import chromium
 
 JENKINS = "sandbox allow-same-origin; default-src 'none'; img-src 'self'; style-src 'self';"
 

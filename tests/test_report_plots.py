@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
-from report_samples import GRID, RESIDUALS, TESTS, evidence, resistive
-from support import shared
 
+from report_samples import GRID, RESIDUALS, TESTS, evidence, resistive
 from rfline._ground.limits import BUILT_IN, Quantity
 from rfline._ground.scan import Scan
 from rfline._ground.trace import Trace
@@ -20,6 +19,7 @@ from rfline._outputs.report.chart import Panel, chart
 from rfline._outputs.report.layers import Bars, Limit
 from rfline._run.folder import REPORT
 from rfline._sources.touchstone import read_touchstone
+from support import shared
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+
 from support import non_reciprocal
 from test_simulator_support import GRID, Client, serving
 

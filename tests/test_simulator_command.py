@@ -10,11 +10,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import non_reciprocal
-from test_simulator_support import Client, serving
 
 from rfline._faces.cli import main
 from rfline._simulator import MODELS
+from support import non_reciprocal
+from test_simulator_support import Client, serving
 
 
 @contextlib.contextmanager

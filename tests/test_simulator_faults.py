@@ -6,11 +6,11 @@ import time
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import ROOT, non_reciprocal
-from test_simulator_support import GRID, Client, serving, talking_to
 
 from rfline._ground.errors import UsageError
 from rfline._simulator import FAULTS, MODELS
+from support import ROOT, non_reciprocal
+from test_simulator_support import GRID, Client, serving, talking_to
 
 S = non_reciprocal(GRID)
 

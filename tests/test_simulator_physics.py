@@ -9,8 +9,6 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 from skrf.circuit import Circuit
-from support import non_reciprocal
-from test_simulator_support import GRID, STRAIGHT, Client, talking_to
 
 from rfline._ground.scan import Scan
 from rfline._simulator import (
@@ -23,6 +21,8 @@ from rfline._simulator import (
     tabulated,
 )
 from rfline._simulator.bench import Hookup, Receivers
+from support import non_reciprocal
+from test_simulator_support import GRID, STRAIGHT, Client, talking_to
 
 BAND = np.sort(np.append(np.linspace(300e3, 8.5e9, 86), 4e9))
 LOW = BAND <= 4e9

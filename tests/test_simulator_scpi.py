@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import non_reciprocal
-from test_simulator_support import GRID, STRAIGHT, Client, serving, talking_to
 
 from rfline._ground.errors import UsageError
 from rfline._simulator import MODELS, Simulator
+from support import non_reciprocal
+from test_simulator_support import GRID, STRAIGHT, Client, serving, talking_to
 
 S = non_reciprocal(GRID)
 S21 = S[:, 1, 0]

@@ -4,9 +4,9 @@ import contextlib
 import socket
 
 import numpy as np
-from support import non_reciprocal
 
 from rfline._simulator import Simulator
+from support import non_reciprocal
 
 GRID = np.linspace(10e6, 3e9, 11)
 STRAIGHT = {1: 1, 2: 2, 3: 3}

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from skrf.io import Touchstone
-from support import shared
 
 from rfline._ground.errors import StationFault
 from rfline._sources.touchstone import load_touchstone, read_touchstone
+from support import shared
 
 CASES = Path(__file__).parent / "data" / "touchstone"
 REFUSED = {

@@ -51,6 +51,12 @@ def lacking(scans: Sequence[Scan], pairs: Sequence[Pair]) -> list[Pair]:
     return [pair for pair in pairs if not any(set(pair) <= set(scan.ports) for scan in scans)]
 
 
+def may_waive(scans: Sequence[Scan], ports: Ports) -> bool:
+    """Data in hand is always judged, so not once any two outputs were measured together."""
+    pairs: list[Pair] = list(combinations(ports.outputs, 2))
+    return lacking(scans, pairs) == pairs
+
+
 def pair_name(pair: Pair) -> str:
     return ",".join(map(str, pair))
 

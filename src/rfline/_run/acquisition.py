@@ -15,12 +15,11 @@ from rfline._ground.scan import Scan
 from rfline._ground.two_port import Pair, pair_name
 from rfline._ground.wording import printable, span
 from rfline._run.attendant import Attendant
+from rfline._run.folder import SIMULATED_MARK
 from rfline._run.plan import Plan
 from rfline._run.record import AnalyzerUsed, FileUsed, Source
 from rfline._run.workspace import shown
 from rfline._sources.touchstone import load_touchstone
-
-SIMULATED_MARK = "SIMULATED by rfline: this is not a measurement"
 
 
 @dataclass

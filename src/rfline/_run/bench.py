@@ -162,7 +162,7 @@ class Bench:
         check_due_dates(station.settings, run.started.date())
         if self.instrument:
             self.instrument.lock.claim(f"been testing {run.dut}")
-        elif station.settings.calibration.date:
+        else:
             check_calibration_age(station.settings, None, run.started)
         if self.golden and run.kind == "unit":
             self.golden.require_good(run.started)

@@ -7,7 +7,7 @@ from rfline._run import folder
 from rfline._run.folder import RUN_ID, StoredRun
 from rfline._run.store import moment, slug
 
-_SIMULATED = b"! SIMULATED by rfline"
+_SIMULATED = f"! {folder.SIMULATED_MARK}".encode()
 
 
 def contradictions(run: StoredRun) -> Iterator[str]:

@@ -36,6 +36,7 @@ TRANSCRIPT = "scpi.log"
 BOOKKEEPING = ".rfline"  # in the reports folder; nothing in it is part of a run
 
 RUN_ID = re.compile(r"\d{8}T\d{9}Z_(?P<dut>[A-Za-z0-9-]+)_[0-9a-f]{6}")
+SIMULATED_MARK = "SIMULATED by rfline: this is not a measurement"  # heads such data files
 
 BandKey = tuple[str, int]
 T = TypeVar("T", bound=Stored)

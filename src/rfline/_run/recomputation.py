@@ -130,15 +130,12 @@ class Recomputation:
         return not _difference(result, judge(criterion, traces), traces)
 
     def _waiver_holds(self, criterion: Criterion) -> bool:
-        earners, needed = (
-            self._limits.waived_after,
-            two_port.pairs_for(self._limits, [criterion.test]),
-        )
+        earners = self._limits.waived_after
         return bool(
             criterion.test == "equivalent_swr"
             and earners
             and all(r.outcome == "pass" for r in self._record.results if r.test in earners)
-            and two_port.lacking(self._run.scans, needed)
+            and two_port.may_waive(self._run.scans, self._limits.ports)
         )
 
 

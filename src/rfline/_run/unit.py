@@ -78,13 +78,12 @@ class UnitRun:
         if not (waivable and limits.waived_after and self.plan.two_port):
             return False
         self.splitter()
-        needed = two_port.pairs_for(limits, ["equivalent_swr"])
-        if not two_port.lacking(self.acquisition.scans, needed):
-            return False
-        if self.sheet.passed(limits.waived_after):
+        scans, needed = self.acquisition.scans, two_port.pairs_for(limits, ["equivalent_swr"])
+        if two_port.may_waive(scans, limits.ports) and self.sheet.passed(limits.waived_after):
             self.sheet.waive(case, f"not measured, as {', '.join(limits.waived_after)} passed")
             return True
-        self._acquire(needed)
+        if two_port.lacking(scans, needed):
+            self._acquire(needed)
         return False
 
     def check(self, case: Case, traces: Sequence[Trace]) -> None:

@@ -7,7 +7,7 @@ from datetime import datetime
 from rfline._ground.results import Result, verdict_of
 from rfline._ground.wording import storable
 from rfline._run import folder
-from rfline._run.acquisition import SIMULATED_MARK, Reading
+from rfline._run.acquisition import Reading
 from rfline._run.provenance import software
 from rfline._run.record import Bench, Code, Data, EarlierRun, GoldenCheck, Original, Part, Record
 from rfline._run.traceability import declared
@@ -81,7 +81,7 @@ def settings_files(run: UnitRun) -> dict[str, bytes]:
 def data_files(run: UnitRun, record: Record) -> dict[str, bytes]:
     files = {}
     for reading, data in zip(run.acquisition.readings, record.data, strict=True):
-        comments = [SIMULATED_MARK] * record.simulated + [
+        comments = [folder.SIMULATED_MARK] * record.simulated + [
             f"Run {record.id} of unit {record.dut}, part {record.part}",
             f"The splitter's ports, in this file's order: {' '.join(map(str, data.ports))}",
         ]
@@ -91,7 +91,7 @@ def data_files(run: UnitRun, record: Record) -> dict[str, bytes]:
     if traces := run.sheet.own_traces():
         files[folder.TRACES] = folder.encode_traces(traces)
     if transcript := run.acquisition.transcript():
-        lines = [f"# {SIMULATED_MARK}"] * record.simulated + [*transcript, ""]
+        lines = [f"# {folder.SIMULATED_MARK}"] * record.simulated + [*transcript, ""]
         files[folder.TRANSCRIPT] = storable("\n".join(lines)).encode()
     return files
 
