@@ -1,5 +1,6 @@
 """One pytest session that tests unit after unit, for whichever desk supplies them."""
 
+import gc
 import os
 import sys
 from collections.abc import Generator, Sequence
@@ -57,6 +58,8 @@ class Line:
         self.shift.add(finished.record)
         if reporter := self._session.config.pluginmanager.get_plugin("terminalreporter"):
             reporter.stats.clear()
+        if finished.record.verdict != "PASS":
+            gc.collect()  # tracebacks hold a unit's arrays in cycles, which Python is slow to free
         return finished
 
     @property
@@ -138,6 +141,7 @@ class _Driver:
                 with suppress(StationFault):  # each unit tries again, and records the refusal
                     bench.instrument.lock.claim("been running a line")
             self._interrupts.raising = False
+            gc.freeze()  # all that is loaded stays, so collections need not search it
             self.code = self._desk.work(Line(session, self._sequencer, bench, self._interrupts))
         except (UsageError, StationFault, OSError) as error:
             self.error = error

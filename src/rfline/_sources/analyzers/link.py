@@ -171,7 +171,10 @@ class Link:
     def close(self) -> None:
         self.in_step = False
         with contextlib.suppress(Exception):
+            session = self._visa.session
             self._visa.close()
+            # pyvisa-py would keep every closed session, with what it had yet to read.
+            getattr(self._visa.visalib, "sessions", {}).pop(session, None)
 
     def _set_timeout(self, seconds: float) -> None:
         if seconds != self._read_timeout:
