@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import rfline
+from rfline._run.plan import Request, load_plan
+from rfline._run.trial import try_bench
 from rfline._simulator import GOOD_LOAD, MODELS, Simulator, splitter_circuit
 from support import non_reciprocal, shared
 from test_real_splitters import EP2C, limit_file
@@ -114,6 +116,25 @@ def test_what_the_station_does_not_declare_is_a_warning(ws, fault, declared, war
         record = ws.measure(station="real").record
     assert record.verdict == "PASS"
     assert [warning in each for each in record.warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("ports", "faults", "remark"),
+    [
+        ((1, 2, 3), [], "ok: cabling"),
+        ((2, 1, 3), [], "warning: the connected unit doesn't pass"),
+        ((1, 2, 4), [], "warning: port 3 reads as open"),
+        ((1, 2, 3), ["no-unit"], "warning: no unit is connected"),
+    ],
+)
+def test_checking_a_bench_tries_its_cabling(ws, ports, faults, remark):
+    with good_bench("E5071B", faults=faults) as simulator:
+        station(ws, simulator.resource, ports)
+        limit_file(ws, "1G", "3G", SWEEP, input_swr=1.25)
+        remarks = try_bench(load_plan(Request(ws.root, station="real")))
+        said = [f"{mark}: {text}" for mark, text in remarks]
+    assert any(line.startswith(remark) for line in said)
+    assert not any(line.startswith("FIX") for line in said)
 
 
 def test_a_parts_saved_state_is_recalled_once(ws):

@@ -193,4 +193,4 @@ def test_the_right_password_is_neither_shown_nor_stored(line, capsys, monkeypatc
 def test_a_missing_driver_names_its_extra(line, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     said = command(capsys, "sync", line.reports, "--db", "postgresql://127.0.0.1:1/factory")
-    assert said.code == 4 and 'pip install ".[postgres]"' in said.err
+    assert said.code == 4 and 'pip install -e ".[postgres]"' in said.err

@@ -93,4 +93,5 @@ def test_each_help_has_an_example(command, capsys):
 
 def test_a_mistyped_option_exits_4_and_repeats_no_password(capsys):
     assert main(["stats", "--bd=postgresql://ann:secret@127.0.0.1/runs"]) == 4
+    assert main(["verify", "postgresql://ann:secret@127.0.0.1/runs"]) == 4
     assert "secret" not in capsys.readouterr().err

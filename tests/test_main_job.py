@@ -198,6 +198,22 @@ def test_spaced_options_that_point_elsewhere_keep_the_workspaces_settings(ws, fo
     assert len(list(elsewhere.glob("out/*/record.json"))) == 1
 
 
+@pytest.mark.parametrize("ports", ["", "    ports: {input: 1, outputs: [2, 3]}"])
+def test_a_files_spare_ports_are_named_and_warned_of_unless_ports_are_given(ws, ports):
+    file = write_touchstone(ws.root / "a.s4p", FREQUENCY, np.full((21, 4, 4), 0.05))
+    ws.write("limits/loose.yaml", LOOSE + ports)
+    record = ws.measure(touchstone=[str(file)], limits="loose").record
+    assert "4 taken as terminated" in (record.notes if ports else record.warnings)[-1]
+
+
+def test_check_points_out_a_step_in_a_misnamed_file_and_a_missing_unit(ws):
+    ws.write("test_plans/loss.py", "import pytest\n@pytest.mark.limits('loss')\ndef test_it(): ...")
+    ws.write("limits/loose.yaml", LOOSE.replace(" GHz", ""))
+    said = ws.rfline("check").text
+    assert "test_plans/loss.py won't run" in said
+    assert "ends at 3 Hz: is the frequency's unit missing?" in said
+
+
 def test_a_run_from_a_subfolder_uses_the_workspaces_files(ws):
     assert ws.unit(cwd=ws.root / "limits").record["verdict"] == "PASS"
 

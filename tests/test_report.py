@@ -158,9 +158,8 @@ def test_marginal_guard_band_and_outside_the_limit_are_told_apart():
         run = evidence(resistive(ohms, ohms), station=RESIDUALS, head=f"decision: {rule}")
         document = page(run)
         assert facts(document)["Decision rule"].lower().startswith(rule)
-        legend = re.findall(
-            "outside the limit|inside the guard band", words(document.xpath("//figure")[-1])
-        )
+        first_plot = words(document.xpath("//figure")[0])  # that of a failed test, if any
+        legend = re.findall("outside the limit|inside the guard band", first_plot)
         return result_row(document, "Equivalent SWR")["Result"], legend
 
     assert result(50, "guarded") == ("✓ PASS", [])

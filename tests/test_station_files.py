@@ -62,7 +62,7 @@ def test_decimal_commas():
     ("old", "new", "line", "cause"),
     [
         ("analyzer:", "analyser:", 3, "did you mean 'analyzer'?"),
-        ("driver: ena", "simulate: E5071B", 3, "either resource or simulate"),
+        ("driver: ena", "simulate: E5071B", 3, "both resource and simulate"),
         ("[4, 1, 3]", "[4, 1, 1]", 5, "none used twice"),
         ("[4, 1, 3]", "4,1,3", 5, "should be a list"),
         ("[4, 1, 3]", "[4, 0]", 5, "1 or more"),

@@ -200,7 +200,7 @@ def test_own_steps_are_rechecked_from_their_traces_and_never_run(ws):
         ws.write(name, trap)
     checked = ws.rfline("verify")
     assert checked.code == 0 and not (ws.root / "ran").exists()
-    assert "8.5 GHz: rechecked from its stored trace" in checked.text
+    assert "8.5 GHz: only its stored trace was judged again" in checked.text
     assert "not recomputed in 1 run: test_label: a plain test" in checked.text
 
     whole = (run / "traces.json").read_bytes()

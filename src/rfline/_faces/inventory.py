@@ -38,7 +38,8 @@ class Inventory:
             name, _, test = argument.partition("::")
             path, steps = (start / name).resolve(), folder.resolve()
             if not path.exists() or not (path.is_relative_to(steps) or steps.is_relative_to(path)):
-                raise UsageError(f"'{argument}' is not in {STEPS}/")
+                hint = ". Repeat --touchstone for each file" * bool(config.option.rfline_touchstone)
+                raise UsageError(f"'{argument}' is not in {STEPS}/{hint}")
             self._chosen.append((path, test))
         option = config.option
         self._ignored = [str((start / p).resolve()) for p in option.ignore or ()]
@@ -106,6 +107,17 @@ class Inventory:
             and (test in ("", name) or name.startswith((f"{test}[", f"{test}::")))
             for chosen, test in self._chosen
         )
+
+    def stray_steps(self) -> list[str]:
+        """Files that declare steps under a name that pytest doesn't look for."""
+        collected = {path for path, _ in self._collected}
+        return [
+            shown(path, self._workspace)
+            for path in sorted((self._workspace / STEPS).rglob("*.py"))
+            if path not in collected
+            and not path.match("test_*.py")
+            and b"mark.limits" in path.read_bytes()
+        ]
 
     def overlooked(self) -> dict[str, str]:
         """Tests that stand in the files but that pytest's settings or a slip kept it from."""

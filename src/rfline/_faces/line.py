@@ -62,6 +62,16 @@ class Line:
             gc.collect()  # tracebacks hold a unit's arrays in cycles, which Python is slow to free
         return finished
 
+    def describe(self) -> str:
+        plan = self.bench.plan
+        facts = {
+            "Station": plan.station and plan.station.name,
+            "part": f"{plan.limits.part} revision {plan.limits.revision}",
+            "lot": plan.request.lot,
+            "operator": plan.request.operator,
+        }
+        return ", ".join(f"{name} {fact}" for name, fact in facts.items() if fact)
+
     @property
     def hook_faults(self) -> Sequence[str]:
         """Of the last unit."""

@@ -35,7 +35,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_load_initial_conftests(early_config: pytest.Config, args: list[str]) -> Generator[None]:
     early = early_config.known_args_namespace
-    if "dut" in given(early) and (workspace := _workspace(early_config)):
+    if given(early) and (workspace := _workspace(early_config)):
         if early_config.rootpath != workspace and _has_spaced_option(early_config):
             # pytest chose its root before it knew our options, and took a value for a test path.
             early_config.stash[_START_AGAIN] = True

@@ -54,7 +54,7 @@ class OneUnit:
                     code = pytests_code
             except (UsageError, pytest.UsageError) as error:
                 code, why = USAGE, str(error)
-                print(f"ERROR: {why}", file=sys.stderr)
+                print(f"rfline: {why}", file=sys.stderr)
             except KeyboardInterrupt:
                 pass
             except BaseException as error:  # Python would exit 1, which blames the unit

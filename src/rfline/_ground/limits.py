@@ -323,6 +323,10 @@ def doubts(limits: Limits) -> Iterator[Problem]:
                 gap = span(reached, band.start or 0)
                 yield Problem(where, f"there is a gap between bands: {gap} is not judged")
             reached = max(band.stop, reached or 0)
+            if band.stop < 1e3:
+                yield Problem(
+                    where, f"ends at {hertz(band.stop)}: is the frequency's unit missing?"
+                )
             usual = "min" if name == "isolation" else "max"
             if name in BUILT_IN and getattr(band, usual) is None:
                 yield Problem(where, f"has no {usual}, which is the limit that a bad unit breaks")

@@ -127,7 +127,9 @@ class AnalyzerLink(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.resource is None) == (self.simulate is None):
+        if self.resource and self.simulate:
+            raise ValueError("has both resource and simulate: delete one")
+        if not (self.resource or self.simulate):
             raise ValueError("needs either resource or simulate")
         if self.ports and (stray := set(self.adapters) - set(self.ports)):
             raise ValueError(f"has an adapter on port {min(stray)}, which is not among its ports")

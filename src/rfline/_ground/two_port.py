@@ -78,7 +78,7 @@ def check_repeats(scans: Sequence[Scan], limits: Limits, station: Station) -> No
                     f"{difference[at]:.4f} between connections {pair_name(first.ports)} and "
                     f"{pair_name(second.ports)} at {hertz(first.frequency[at], 4)}, and a "
                     f"{-20 * np.log10(station.two_port.load_match):.3g} dB load explains only "
-                    f"{allowed[at]:.4f}. Check the load and the cables, then test the unit again"
+                    f"{allowed[at]:.4f}. Check the load and the cables, and which port each was on"
                 )
 
 

@@ -23,7 +23,7 @@ _OF_OUTCOME = {"fail": "red", "error": "purple", "waived": "yellow", "not_run": 
 def summary(record: Record, folder: Path | None) -> list[Line]:
     """Lines with their colours. `folder` is None where no record could be written."""
     lines: list[Line] = []
-    if any(result.outcome != "not_run" for result in record.results):
+    if any(result.outcome not in ("not_run", "error") for result in record.results):
         lines += [*_table(rows(record)), ("", None)]
     colour = _OF_VERDICT[record.verdict]
     for warning in record.warnings:

@@ -133,6 +133,14 @@ class SavedFiles(Acquisition):
         if not pair and count < needed:
             hint = ". Give two-port files with their ports, as in 1,2=a.s2p" * (count == 2)
             raise StationFault(f"{name} has {count} ports, and the limits need {needed}{hint}")
+        named = self.plan.limits.ports.all
+        if not pair and (spare := tuple(port for port in scan.ports if port not in named)):
+            remark = (
+                f"{name} has {count} ports. With port {named[0]} as the input, ports "
+                f"{pair_name(named)} were judged, and {pair_name(spare)} taken as terminated."
+            )
+            meant = "ports" in self.plan.limits.model_fields_set
+            (self.journal.notes if meant else self.journal.warnings).append(remark)
         return replace(scan, ports=pair or scan.ports)
 
     def _check_against_others(self, scan: Scan, name: str) -> None:

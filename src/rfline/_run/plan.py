@@ -197,7 +197,10 @@ def _check_rejudge(plan: Plan, original: StoredRun) -> None:
 
 def _original(path: Path) -> StoredRun:
     if not (path / folder.RECORD).is_file():
-        raise UsageError(f"{path} is not a run's folder: it has no {folder.RECORD}")
+        raise UsageError(
+            f"{path} is not a run's folder: it has no {folder.RECORD}. "
+            "'rfline verify --dut SERIAL' lists a unit's runs"
+        )
     run = StoredRun(path)
     found = verify_run(run)
     if found.faults:

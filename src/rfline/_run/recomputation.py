@@ -104,7 +104,7 @@ class Recomputation:
             if not result.traces:
                 return
         elif criterion.test not in BUILT_IN:
-            self._found.not_recomputed.append(f"{name}: rechecked from its stored trace")
+            self._found.not_recomputed.append(f"{name}: only its stored trace was judged again")
         difference = _difference(result, recomputed, traces) if recomputed else "it has no data"
         if difference and not self._was_judged_early(criterion, result):
             self._found.faults.append(f"{name}: {difference}")

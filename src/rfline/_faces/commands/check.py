@@ -22,12 +22,11 @@ from rfline._ground.limits import Quantity, doubts
 from rfline._ground.model import Problem
 from rfline._ground.wording import hertz, printable
 from rfline._run.files import Document, parse_limits
-from rfline._run.instrument import Instrument
 from rfline._run.plan import Plan, Request, default_limits, load_plan
 from rfline._run.station_files import load_station
-from rfline._run.traceability import check_calibration_age, check_due_dates, due_soon
+from rfline._run.traceability import check_due_dates, due_soon
+from rfline._run.trial import try_bench
 from rfline._run.workspace import LIMIT_FILES, STATIONS, locate, shown, yaml_files
-from rfline._sources.analyzers import probe
 
 EXAMPLE = "rfline check\n  rfline check --station bench2 --connect"
 
@@ -126,6 +125,7 @@ class _Check:
         for fault in inventory.faults:
             self._fault(fault)
         self._warn([f"{name} won't run: {why}" for name, why in inventory.overlooked().items()])
+        self._warn([f"{name} won't run: name it test_*.py" for name in inventory.stray_steps()])
         return None if inventory.faults or inventory.skipped else inventory.steps
 
     @contextmanager
@@ -149,25 +149,13 @@ class _Check:
 
 
 def _try_bench(plan: Plan) -> int:
-    instrument, fit = Instrument(plan), True
-    try:
-        instrument.lock.claim("been checking the bench")
-        analyzer = instrument.connect()
-        if analyzer.identity.simulated:
-            _say("This analyzer is SIMULATED.", "yellow")
-        for found in probe(analyzer, instrument.setup):
-            mark, colour = ("ok", None) if found.ok else ("FIX", "red")
-            _say(f"{mark}: {found.what}: {found.detail}", colour)
-            fit &= found.ok
-        if fit:
-            now = datetime.now().astimezone()
-            check_due_dates(plan.settings, now.date())
-            settings = analyzer.prepare(instrument.setup)
-            check_calibration_age(plan.settings, settings.calibrated_at, now)
-    except StationFault as fault:
-        _say(f"FIX: {fault}", "red")
-        fit = False
-    finally:
-        instrument.close()
-    _say("The bench is ready." if fit else "The bench is not ready.", "green" if fit else "red")
-    return 0 if fit else 3
+    marks = set()
+    for mark, remark in try_bench(plan):
+        marks.add(mark)
+        _say(f"{mark}: {remark}", {"FIX": "red", "warning": "yellow"}.get(mark))
+    if "FIX" in marks:
+        _say("The bench is not ready.", "red")
+        return 3
+    doubt = " But read the warnings first." * ("warning" in marks)
+    _say(f"The bench is ready.{doubt}", "yellow" if doubt else "green")
+    return 0

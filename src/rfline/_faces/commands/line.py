@@ -48,6 +48,8 @@ class _Scanner(Desk):
 
     def work(self, line: Line) -> int:
         verdicts: set[Verdict] = set()
+        if self._keys.isatty():
+            show([(f"{line.describe()}. Ctrl-C ends the shift.", None)], self._screen)
         while (scan := self._next_scan(line)) is not None:
             if scan.strip():
                 verdicts.add(self._test(line, scan))
@@ -96,6 +98,8 @@ class _Scanner(Desk):
         lines += [(f"  {reason}", None) for reason in record.reasons()]
         if record.verdict == "ERROR":
             lines += [("  This says nothing about the unit. Test it again.", None)]
+        if before := [run.verdict or "interrupted" for run in record.earlier_runs]:
+            lines += [(f"  Tested before: {', '.join(before[-5:])}", "yellow")]
         lines += [(f"  warning: {warning}", "yellow") for warning in warnings]
         if finished.folder:
             lines += [(f"  {finished.folder / REPORT}", None)]

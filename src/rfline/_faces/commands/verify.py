@@ -4,6 +4,7 @@ Exits 0 if so, 1 on any fault, and 2 if there was no run to check. It runs no st
 """
 
 import argparse
+import re
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -33,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     reports = args.reports or default_reports()
     if not reports.is_dir():
+        if re.search(r"://?|password=", str(reports)[2:]):  # never repeat what may hold a password
+            raise UsageError("a database's URL goes after --db")
         raise UsageError(f"there is no folder {reports}")
     audit = _Audit([read_public_key(path) for path in args.key or ()], args.dut)
     store = Store(reports)
@@ -79,11 +82,11 @@ class _Audit:
         self.folders: set[Path] = set()
         self.not_recomputed: Counter[str] = Counter()
         self._unfinished: set[Path] = set()
-        self._checked = self._faults = 0
+        self._faults: list[str] = []
+        self._checked = 0
 
     def fault(self, text: str) -> None:
-        self._faults += 1
-        _say(f"FAULT {text}", "red")
+        self._faults.append(text)
 
     def examine_all(self, reports: Path) -> None:
         for folder in find_runs(reports):
@@ -118,7 +121,9 @@ class _Audit:
                 return
             if self._dut is not None:
                 r = run.record
+                facts = {"station": r.station, "operator": r.operator, "lot": r.lot}
                 what = f"{r.part} rev. {r.revision}{' SIMULATED' * r.simulated}"
+                what += "".join(f", {name} {fact}" for name, fact in facts.items() if fact) + ":"
                 _say(f"{r.started:%Y-%m-%d %H:%M:%S%z} {r.verdict:10} {r.kind:7} {what} {folder}")
         found = verify_run(run, self._keys)
         self._checked += 1
@@ -130,13 +135,14 @@ class _Audit:
 
     def conclude(self) -> int:
         runs = f"{self._checked} run{'s' * (self._checked != 1)}"
-        if self._faults:
-            _say(
-                f"NOT INTACT: {self._faults} fault{'s' * (self._faults > 1)}; {runs} checked", "red"
-            )
+        for fault in self._faults:  # last, where they can't scroll away
+            _say(f"FAULT {fault}", "red")
+        if count := len(self._faults):
+            _say(f"NOT INTACT: {count} fault{'s' * (count > 1)}; {runs} checked", "red")
             return 1
         if not self._checked and (self._dut is not None or not self._unfinished):
-            _say("there is no run to verify", "yellow")
+            exact = " (serial numbers are matched exactly, case too)" * (self._dut is not None)
+            _say(f"there is no run to verify{exact}", "yellow")
             return 2
         _say(f"OK: {runs} intact, with verdicts that follow from their data", "green")
         return 0

@@ -20,7 +20,8 @@ def report(evidence: Evidence) -> str:
     tests: dict[str, list[Row]] = {}
     for row in table:
         tests.setdefault(row.result.test, []).append(row)
-    plots = {test: plot(evidence, test) for test in tests}
+    failed = {row.result.test for row in table if row.result.outcome == "fail"}
+    plots = {test: plot(evidence, test) for test in sorted(tests, key=lambda t: t not in failed)}
     return page(
         "report.html",
         title=f"{headline(record)} · Test report",
