@@ -116,7 +116,7 @@ def test_bands_as_typed(test, band, expected):
         ("amplitude_tracking", "max: 1.5 deg", "must be in dB"),
         ("amplitude_tracking", "max: ,2", "is empty"),
         ("phase_tracking", "max: 0.2 dB", "must be in deg"),
-        ("phase_tracking", "max: 180", "is no limit"),
+        ("phase_tracking", "min: -1, max: 2", "is negative"),
         ("delay", "max: 2 GHz", "must be in ns"),
         ("delay", "min: -1, max: ±2", "can't have ±"),
     ],

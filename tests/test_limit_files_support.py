@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from rfline._ground.doubts import doubts
 from rfline._ground.errors import UsageError
-from rfline._ground.limits import BUILT_IN, Quantity, doubts
+from rfline._ground.limits import BUILT_IN, Quantity
 from rfline._run.files import Document, parse_limits, parse_station
 
 ROOT = Path(__file__).parents[1]

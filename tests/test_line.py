@@ -95,7 +95,9 @@ def test_nothing_of_one_unit_reaches_the_next(ws):
             return []
 
         class TestFresh:
-            def test_it(self, kept, seen, dut, splitter, tmp_path):
+            def test_it(self, kept, seen, dut, splitter, tmp_path, request):
+                if dut == "SN901":
+                    request.node.parent.add_marker(pytest.mark.skip)
                 assert kept == (dut, splitter)
                 assert not seen and not vars(self) and not list(tmp_path.iterdir())
                 seen.append(dut)
@@ -103,6 +105,7 @@ def test_nothing_of_one_unit_reaches_the_next(ws):
                 (tmp_path / "left").touch()
         """,
     )
+    ws.append("pytest.ini", "filterwarnings = error\n")
     verdicts = [each["verdict"] for each in answers(line(ws, "SN1\nSN901\nSN2\nSN903\nSN3\n"))]
     assert verdicts == ["PASS", "FAIL", "PASS", "FAIL", "PASS"]
 

@@ -9,6 +9,7 @@ import pytest
 import skrf
 from junitparser import JUnitXml
 
+import rfline
 from support import ROOT, non_reciprocal
 from workspaces import write_touchstone
 
@@ -212,6 +213,17 @@ def test_check_points_out_a_step_in_a_misnamed_file_and_a_missing_unit(ws):
     said = ws.rfline("check").text
     assert "test_plans/loss.py won't run" in said
     assert "ends at 3 Hz: is the frequency's unit missing?" in said
+
+
+def test_tracking_limits_may_be_typed_with_both_signs_or_left_wide_open(ws):
+    file = write_touchstone(ws.root / "a.s3p", FREQUENCY, non_reciprocal(FREQUENCY))
+    amplitude = "amplitude_tracking: {bands: [{from: 1G, to: 3G, min: -0.1 dB, max: +0.1 dB}]}"
+    phase = "phase_tracking: {bands: [{from: 1G, to: 3G, max: 180}]}"
+    limits = ws.write("limits/signed.yaml", f"{LOOSE}      {amplitude}\n      {phase}\n")
+    _, amplitude, phase = rfline.judge_touchstone(file, limits)
+    assert (amplitude["min"], amplitude["max"], amplitude["outcome"]) == (None, 0.1, "fail")
+    assert phase["outcome"] == "pass"
+    assert "is no limit" in ws.rfline("check").text
 
 
 def test_a_run_from_a_subfolder_uses_the_workspaces_files(ws):

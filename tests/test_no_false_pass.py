@@ -102,6 +102,9 @@ def test_an_option_that_runs_nothing_exits_2_with_no_record(ws, option):
 
 
 CHECK = "band.check(splitter.input_swr())"
+UNITTEST = "import unittest\nclass Checks(unittest.TestCase):\n"
+METHOD = "  def test_it(self): pass\n"
+THREAD = "import threading\nthread = threading.Thread(target=lambda: 1 / 0)\n"
 
 
 @pytest.mark.parametrize(
@@ -118,6 +121,7 @@ CHECK = "band.check(splitter.input_swr())"
         ("SN123", 3, f"try: band.check(splitter.s(1, 1))\n    except Exception: {CHECK}", ""),
         ("SN901", 3, "band.check(splitter.frequency * 0 + 1)", ""),
         ("SN123", 1, f"{CHECK}; assert False", ""),
+        ("SN123", 0, f"assert {CHECK}", ""),
         ("SN901", 3, f"{CHECK}; 1 / 0", ""),
         ("SN123", 3, "raise SystemExit(0)", ""),
         ("SN123", 2, f"{CHECK}; pytest.exit('done', returncode=0)", ""),
@@ -135,9 +139,18 @@ def test_a_step_cannot_talk_its_way_to_a_pass(ws, dut, code, body, decorator):
         (1, "def test_it(): assert 1 == 2"),
         (1, "@pytest.mark.xfail\ndef test_it(): assert 1 == 2"),
         (1, "def test_it(subtests):\n  with subtests.test(): assert 1 == 2"),
-        (1, "import unittest\nclass T(unittest.TestCase):\n  def test_it(self): self.fail()"),
+        (1, f"{UNITTEST}  def test_it(self): self.fail()"),
         (3, "def test_it(): open('no such file')"),
-        (3, "def test_it(): return False"),
+        (3, "@pytest.mark.filterwarnings('ignore')\ndef test_it(): return False"),
+        (3, f"{UNITTEST}  async def test_it(self): assert False"),
+        (3, f"{UNITTEST}  def setUp(self): assert False\n  def test_it(self): pass"),
+        (3, "async def test_it(): pass"),
+        (3, f"{THREAD}def test_it(): thread.start(); thread.join()"),
+        (3, "def test_it(analyzer):\n  try: analyzer.write('BOGUS')\n  except Exception: pass"),
+        (1, "pytestmark = pytest.mark.limits('other')\ndef test_it(): assert False"),
+        (2, f"{UNITTEST}  def test_it(self): assert False\n  def test_it(self): pass"),
+        (2, f"class TestA:\n  __init__ = print\n{METHOD}class TestB:\n{METHOD}"),
+        (0, f"class TestBase:\n  __test__ = False\n{METHOD}class TestA(TestBase): __test__ = True"),
         (3, "@pytest.fixture\ndef jig(): assert False\ndef test_it(jig): pass"),
         (3, "@pytest.fixture(scope='session')\ndef jig(): yield; 1 / 0\ndef test_it(jig): pass"),
         (3, "def test_it(: pass"),

@@ -62,6 +62,12 @@ def test_a_band_passes_only_once_all_its_cases_have():
     assert (sheet.results()[0].outcome, sheet.passed(["ripple"])) == ("pass", True)
 
 
+def test_a_label_from_an_undecodable_file_name_can_be_stored():
+    sheet = Scoresheet([OWN])
+    run_case(sheet, OWN, Trace([1.0, 2.0], [0, 0], label="\udcff"))
+    assert '"label":"\\\\udcff"' in sheet.results()[0].model_dump_json()
+
+
 def test_the_gravest_trouble_stands():
     sheet = Scoresheet([])
     case = run_case(sheet, None)

@@ -7,8 +7,8 @@ from rfline._ground.splitter import Splitter
 from rfline._run.band import Band
 from rfline._run.measurement import Measurement
 from rfline._run.scoresheet import Case
+from rfline._run.step_analyzer import StepAnalyzer
 from rfline._run.unit import UnitRun
-from rfline._sources.analyzers import Analyzer
 
 RUN = pytest.StashKey[UnitRun]()  # on the configuration: the unit in hand
 CASE = pytest.StashKey[Case]()  # on an item: its place on that unit's scoresheet
@@ -21,12 +21,12 @@ def dut(pytestconfig: pytest.Config) -> str:
 
 
 @pytest.fixture(scope="session")
-def analyzer(pytestconfig: pytest.Config) -> Analyzer:
+def analyzer(pytestconfig: pytest.Config) -> StepAnalyzer:
     """The station's analyzer, connected and set up for the limits' sweep."""
     run = pytestconfig.stash[RUN]
     if not isinstance(run.acquisition, Measurement):
         pytest.skip("there is no analyzer, as the data comes from a file")
-    return run.guarded(run.acquisition.analyzer)
+    return StepAnalyzer(run, run.guarded(run.acquisition.analyzer))
 
 
 @pytest.fixture(scope="session")

@@ -4,17 +4,18 @@ A unit passes only if all of them do, so the whole folder is always collected, a
 --ignore then deselect from it.
 """
 
-import ast
 import fnmatch
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 import pytest
 
 from rfline._faces.plugin import INVENTORY
+from rfline._faces.written_tests import tests_written_in
 from rfline._ground.errors import UsageError
 from rfline._ground.limits import BUILT_IN, Limits, Quantity
+from rfline._ground.wording import storable
 from rfline._run.folder import BandKey
 from rfline._run.workspace import STEPS, shown
 
@@ -67,14 +68,20 @@ class Inventory:
         known = BUILT_IN.get(name) or self.steps.get(name)
         if known and unit not in (None, known.unit):
             pytest.fail(f"{name} is in '{known.unit}' elsewhere, not '{unit}'", pytrace=False)
-        self.steps[name] = known or Quantity(str(title or name.replace("_", " ")), str(unit or ""))
+        self.steps[name] = known or Quantity(
+            storable(str(title or name.replace("_", " "))), storable(str(unit or ""))
+        )
         return name
 
     def pytest_itemcollected(self, item: pytest.Item) -> None:
-        self._collected.add((item.path, getattr(item, "originalname", item.name)))
+        classes = [node.name for node in item.listchain() if isinstance(node, pytest.Class)]
+        name = ".".join([*classes, getattr(item, "originalname", item.name)])
+        inherited = getattr(getattr(item, "function", None), "__qualname__", name)
+        self._collected |= {(item.path, name), (item.path, inherited)}
         band = getattr(getattr(item, "callspec", None), "params", {}).get("band")
         marker = item.get_closest_marker("limits")
-        if marker is None or type(item) is not pytest.Function:  # unittest cases take no bands
+        takes_bands = type(item) is pytest.Function and (band or "band" in item.fixturenames)
+        if marker is None or not takes_bands:
             self.items[item] = None
         elif isinstance(band, tuple):  # a step that the limits don't name is left out
             self.items[item] = band
@@ -127,24 +134,9 @@ class Inventory:
             name = shown(path, self._workspace)
             if self.faults or name in missed or any(part[0] == "." for part in name.split("/")):
                 continue
-            for test, count in Counter(_tests_written_in(path)).items():
+            for test, count in Counter(tests_written_in(path)).items():
                 if count > 1:
                     missed[f"{name}::{test}"] = "hidden by a later test of the same name"
-                elif (path, test.rpartition("::")[2]) not in self._collected:
+                elif (path, test) not in self._collected:
                     missed[f"{name}::{test}"] = "pytest did not collect it"
         return missed
-
-
-def _tests_written_in(path: Path) -> Iterator[str]:
-    try:
-        module = ast.parse(path.read_bytes())
-    except (OSError, SyntaxError, ValueError):
-        yield "*"
-        return
-    classes = [n for n in module.body if isinstance(n, ast.ClassDef) and n.name.startswith("Test")]
-    for prefix, body in [("", module.body), *((f"{c.name}::", c.body) for c in classes)]:
-        for node in body:
-            if isinstance(node, ast.FunctionDef) and node.name.startswith("test"):
-                decorators = "".join(ast.unparse(d).partition("(")[0] for d in node.decorator_list)
-                if not decorators.endswith("fixture"):
-                    yield prefix + node.name

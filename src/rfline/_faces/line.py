@@ -113,6 +113,8 @@ def run_line(request: Request, desk: Desk) -> int:
 def run_pytest(workspace: Path, plugins: Sequence[object], *options: str) -> int:
     """With pytest's own report silenced, but not what steps and hooks print."""
     arguments = [str(workspace / STEPS), "-p", "rfline", "--capture=no", "--maxfail=0", *options]
+    # pytest warns of plugins that this process has imported already, ours among them.
+    arguments.append("-Wignore::pytest.PytestAssertRewriteWarning")
     with Path(os.devnull).open("w", encoding="utf-8") as nowhere, ExitStack() as silence:
         silence.enter_context(redirect_stdout(nowhere))
         return pytest.main(arguments, [*plugins, _Unsilence(silence)])

@@ -1,5 +1,7 @@
 """Enters on the scoresheet what happens to each of pytest's items."""
 
+import traceback
+import warnings
 from collections.abc import Generator
 
 import pytest
@@ -7,6 +9,10 @@ import pytest
 from rfline._faces.fixtures import CASE, RUN
 from rfline._ground.errors import Aborted, StationFault
 from rfline._ground.results import Outcome
+
+# A failure that passed through one of these says nothing of the unit: a fixture, unittest's
+# set-up, pytest's refusal of an async test, or pytest-timeout.
+_NOT_THE_TEST = ("call_fixture_func", "setUp", "tearDown", "async_fail", "timeout_sigalrm")
 
 
 class _Complaint(Exception):
@@ -26,7 +32,12 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None]:
-    yield
+    with warnings.catch_warnings():
+        # Python only warns of a test that returned False, was never awaited or failed in a thread.
+        warnings.simplefilter("error", pytest.PytestReturnNotNoneWarning)
+        warnings.simplefilter("error", pytest.PytestUnhandledThreadExceptionWarning)
+        warnings.filterwarnings("error", "It is deprecated to return a value", DeprecationWarning)
+        yield
     case = item.stash[CASE]
     case.completed = True
     if complaint := item.config.stash[RUN].sheet.complaint(case):
@@ -73,9 +84,9 @@ def _trouble(error: BaseException, when: str) -> tuple[Outcome, str]:
     skips = (pytest.skip.Exception, pytest.xfail.Exception)
     if isinstance(error, skips) or type(error).__name__ == "SkipTest":
         return "not_run", f"skipped: {text}".rstrip(": ")
-    # pytest-timeout fails a test that hangs, which is no fault of the unit.
-    failed = isinstance(error, pytest.fail.Exception) and not text.startswith("Timeout")
-    if when == "call" and (failed or isinstance(error, AssertionError)):
+    callers = {frame.f_code.co_name for frame, _ in traceback.walk_tb(error.__traceback__)}
+    in_test = when == "call" and callers.isdisjoint(_NOT_THE_TEST)
+    if in_test and isinstance(error, AssertionError | pytest.fail.Exception):
         return "fail", text or "an assertion failed"
     kind = "" if isinstance(error, StationFault) else f"{type(error).__name__}: "
     return "error", f"{kind}{text}".rstrip(": ")

@@ -11,6 +11,7 @@ from rfline._faces import fixtures, scoring
 from rfline._faces.interrupts import Interrupts
 from rfline._faces.inventory import Inventory
 from rfline._ground.errors import Aborted, StationFault, UsageError
+from rfline._ground.limits import quantity_of
 from rfline._outputs.render import render
 from rfline._run.attendant import Attendant, Connection
 from rfline._run.bench import Bench, Finished
@@ -48,8 +49,6 @@ class Sequencer:
                 raise UsageError(f"a unit can't be tested with {why}")
         if sys.flags.optimize:
             raise UsageError("a unit can't be tested under python -O, which drops assertions")
-        # A test that returns False has checked nothing.
-        config.addinivalue_line("filterwarnings", "error::pytest.PytestReturnNotNoneWarning")
         for plugin in (fixtures, scoring, self.inventory):
             config.pluginmanager.register(plugin)
         self.inventory.take_over_selection(config)
@@ -61,8 +60,11 @@ class Sequencer:
     def open(self, session: pytest.Session, stack: ExitStack) -> Bench:
         """Once all is collected."""
         inventory, plan = self.inventory, self._plan
-        if not inventory.faults and not inventory.skipped:
-            plan = plan.for_steps(inventory.steps)
+        # A module that didn't load may be the one to declare a test.
+        unknown = plan.limits.tests if inventory.faults or inventory.skipped else ()
+        plan = plan.for_steps({test: quantity_of(test, None) for test in unknown} | inventory.steps)
+        nodes = {node for item in session.items for node in item.listchain()}
+        self._markers = {node: list(node.own_markers) for node in nodes}
         self._session, self._overlooked = session, inventory.overlooked()
         self._provenance.code()
         bench = Bench(
@@ -133,6 +135,8 @@ class Sequencer:
                 run.check_golden(self._bench.golden)
             return
         session = self._session
+        for node, markers in self._markers.items():  # a step may have added one for the last unit
+            node.own_markers[:] = markers
         # With no next item, pytest tears down the fixtures of every scope.
         for item, following in zip(session.items, [*session.items[1:], None], strict=False):
             item.config.hook.pytest_runtest_protocol(item=item, nextitem=following)

@@ -1,8 +1,7 @@
 """The limit file: what a part must meet."""
 
 import re
-from bisect import bisect_right
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from itertools import islice
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -57,7 +56,6 @@ TRACKING = ("amplitude_tracking", "phase_tracking")
 _BETWEEN_OUTPUTS = (*TRACKING, "isolation", "equivalent_swr")
 MOST_POINTS = 200_001
 MOST_OUTPUTS = 64
-_DOUBTFUL_SWR = 6
 
 Formula = Literal["full", "simplified"]
 Decision = Literal["simple", "guarded"]
@@ -120,7 +118,11 @@ class BandLimit(Section):
     @model_validator(mode="before")
     @classmethod
     def _plus_minus(cls, data: Any, info: ValidationInfo) -> Any:
-        """On a signed quantity, `max: ±2` is two limits."""
+        """On a signed quantity `max: ±2` is two limits, and on tracking -2 to 2 is one."""
+        if _context(info).test in TRACKING and isinstance(data, dict):
+            lowest, highest = str(data.get("min")), str(data.get("max"))
+            if lowest[:1] in ("-", "−") and lowest[1:] == highest.removeprefix("+"):
+                return {key: value for key, value in data.items() if key != "min"}
         signed = _context(info).test not in BUILT_IN and isinstance(data, dict)
         text = data.get("max") if signed and "min" not in data else None
         if isinstance(text, str) and (sign := re.match(r"±|\+/?-", text)):
@@ -138,8 +140,6 @@ class BandLimit(Section):
             raise ValueError(f"'{text}' is below 1, which no SWR can be")
         if test in BUILT_IN and value < 0:
             raise ValueError(f"'{text}' is negative, but {BUILT_IN[test].title} counts as positive")
-        if test == "phase_tracking" and value >= 180:
-            raise ValueError(f"'{text}' is no limit, as phase tracking is 180° at most")
         return value
 
     @model_validator(mode="after")
@@ -311,52 +311,3 @@ def validate_limits(
 
 def quantity_of(test: str, steps: Mapping[str, Quantity] | None) -> Quantity:
     return BUILT_IN.get(test) or (steps or {}).get(test) or Quantity(test.replace("_", " "), None)
-
-
-def doubts(limits: Limits) -> Iterator[Problem]:
-    """What is allowed but looks like a slip."""
-    for name, requirement in limits.tests.items():
-        reached = None
-        for index, band in sorted(enumerate(requirement.bands), key=lambda e: e[1].start or 0):
-            where = ("tests", name, "bands", index)
-            if reached is not None and (band.start or 0) > reached * (1 + SAME_FREQUENCY):
-                gap = span(reached, band.start or 0)
-                yield Problem(where, f"there is a gap between bands: {gap} is not judged")
-            reached = max(band.stop, reached or 0)
-            if band.stop < 1e3:
-                yield Problem(
-                    where, f"ends at {hertz(band.stop)}: is the frequency's unit missing?"
-                )
-            usual = "min" if name == "isolation" else "max"
-            if name in BUILT_IN and getattr(band, usual) is None:
-                yield Problem(where, f"has no {usual}, which is the limit that a bad unit breaks")
-            if name in BUILT_IN and name.endswith("swr") and (band.max or 0) >= _DOUBTFUL_SWR:
-                cause = f"{band.max:g} is a very loose SWR: is it a return loss, or a point lost?"
-                yield Problem((*where, "max"), cause)
-    if limits.formula == "simplified":
-        bands = limits.tests["equivalent_swr"].bands
-        loose = [n for n in TRACKING if not _covered(bands, limits.tests.get(n), limits.sweep)]
-        if loose or limits.nominal % 360:
-            yield Problem(
-                ("tests", "equivalent_swr", "formula"),
-                "the simplified formula assumes that the arms track, and no "
-                f"{' or '.join(loose or ['phase_tracking'])} limit ensures that in all its bands",
-            )
-
-
-def _covered(
-    bands: tuple[BandLimit, ...], requirement: Requirement | None, sweep: Sweep | None
-) -> bool:
-    """Whether `requirement` has a max at every frequency of `bands`."""
-    floor = (sweep and sweep.start) or 0
-    others = [b for b in requirement.bands if b.max is not None] if requirement else []
-    starts: list[float] = []
-    stops: list[float] = []
-    for start, stop in sorted((band.start or floor, band.stop) for band in others):
-        if stops and start <= stops[-1]:
-            stops[-1] = max(stop, stops[-1])
-        else:
-            starts.append(start)
-            stops.append(stop)
-    places = ((bisect_right(starts, band.start or floor), band.stop) for band in bands)
-    return all(place and stops[place - 1] >= stop for place, stop in places)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rfline._ground.errors import StationFault
 from rfline._ground.scan import Floats
+from rfline._ground.wording import storable
 
 
 class Trace:
@@ -37,7 +38,7 @@ class Trace:
         self.ports = tuple(int(port) for port in ports)
         numbers = " and ".join(map(str, self.ports))
         plural = "s" * (len(self.ports) > 1)
-        self.label = str(label) or (numbers and f"port{plural} {numbers}")
+        self.label = storable(str(label)) or (numbers and f"port{plural} {numbers}")
         self.low: Floats | None = None
         self.high: Floats | None = None
         if uncertainty is not None:

@@ -20,14 +20,15 @@ class Band:
         self.from_hz, self.to_hz = criterion.from_hz, criterion.to_hz
         self.min, self.max, self.unit = criterion.min, criterion.max, criterion.unit
 
-    def check(self, traces: Trace | Iterable[Trace] | ArrayLike) -> None:
+    def check(self, traces: Trace | Iterable[Trace] | ArrayLike) -> bool:
         """Judges a trace, several, or plain values on the splitter's frequencies.
 
         It raises nothing for a value outside the limit: the step fails once it has returned, so
-        that every trace is judged and no `except` can hide the failure.
+        that every trace is judged and no `except` can hide the failure. Returns whether the band
+        has passed so far.
         """
         try:
-            self._run.check(self._case, self._as_traces(traces))
+            return self._run.check(self._case, self._as_traces(traces))
         except StationFault as fault:
             if not self._run.stopped:
                 self._case.troubles.append(("error", str(fault)))

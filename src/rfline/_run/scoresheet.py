@@ -48,7 +48,7 @@ class Scoresheet:
         self._cases.append(Case(storable(name), criterion))
         return self._cases[-1]
 
-    def check(self, case: Case, traces: Sequence[Trace], defined: Sequence[Trace] = ()) -> None:
+    def check(self, case: Case, traces: Sequence[Trace], defined: Sequence[Trace] = ()) -> bool:
         """`defined` is what the test's name stands for, if it is built in."""
         assert case.criterion
         given = self._traces.setdefault(case.criterion, [])
@@ -56,6 +56,7 @@ class Scoresheet:
         self._defined[case.criterion] = defined
         self._judged[case.criterion] = judge(case.criterion, given)
         case.judged = case.judged or bool(traces)
+        return self._judged[case.criterion].outcome == "pass"
 
     def waive(self, case: Case, reason: str) -> None:
         assert case.criterion

@@ -86,10 +86,11 @@ class UnitRun:
             self._acquire(needed)
         return False
 
-    def check(self, case: Case, traces: Sequence[Trace]) -> None:
+    def check(self, case: Case, traces: Sequence[Trace]) -> bool:
         assert case.criterion
         test = case.criterion.test
-        self.sheet.check(case, traces, built_in(self.splitter(), test) if test in BUILT_IN else ())
+        defined = built_in(self.splitter(), test) if test in BUILT_IN else ()
+        return self.sheet.check(case, traces, defined)
 
     def check_golden(self, golden: GoldenUnit) -> None:
         case = self.sheet.expect("golden unit", self._golden_criterion)

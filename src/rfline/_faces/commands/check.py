@@ -17,8 +17,9 @@ from rfline._faces.line import run_pytest
 from rfline._faces.options import add_options
 from rfline._faces.request import request_from
 from rfline._faces.screen import show
+from rfline._ground.doubts import doubts
 from rfline._ground.errors import StationFault, UsageError
-from rfline._ground.limits import Quantity, doubts
+from rfline._ground.limits import Quantity
 from rfline._ground.model import Problem
 from rfline._ground.wording import hertz, printable
 from rfline._run.files import Document, parse_limits
