@@ -28,7 +28,7 @@ def stored(dut):
 
 def test_they_verify_together_and_with_the_key():
     text = intact(STORED, 4)
-    assert "loss ripple, 300 kHz to 8.5 GHz: rechecked from its stored trace" in text
+    assert "loss ripple, 300 kHz to 8.5 GHz: only its stored trace was judged again" in text
     intact(stored("SN123"), 1, "--key", KEY)
 
 
