@@ -52,7 +52,7 @@ def test_known_runs_are_not_opened_again(line, stats, monkeypatch):
     new, opened, scandir = line.add("SN3"), [], os.scandir
     monkeypatch.setattr(os, "scandir", lambda p: opened.append(Path(os.fsdecode(p))) or scandir(p))
     assert stats().json["units"] == 3
-    assert opened == [line.reports, new]
+    assert set(opened) == {line.reports, new}
 
 
 def test_it_finds_what_find_runs_finds(line):

@@ -26,6 +26,8 @@ from workspaces import record_in
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, SIGKILL or rlimits")
 HELPER = {"PYTHONPATH": str(Path(__file__).parent), "OPENBLAS_NUM_THREADS": "1"}
+# A thread that was just joined may still be counted, for an instant, by the system.
+HELPER["PYTHONWARNINGS"] = "ignore:This process"
 ONE_BAND = """
 part: P
 revision: A

@@ -5,6 +5,7 @@ import os
 import random
 import signal
 import sys
+import threading
 import time
 import traceback
 from pathlib import Path
@@ -47,6 +48,8 @@ class Fuse:
 def forked(run, dut, *, after=None, at_line=None):
     """Keeps what the run announced in announced/DUT. Returns whether it was killed."""
     sys.stdout.flush()
+    for thread in set(threading.enumerate()) - {threading.current_thread()}:
+        thread.join()  # the last simulator's: one that held a lock would hang the child
     if (child := os.fork()) == 0:
         try:
             os.dup2(os.open(f"announced/{dut}", os.O_WRONLY | os.O_CREAT), 1)
