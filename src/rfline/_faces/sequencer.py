@@ -98,9 +98,7 @@ class Sequencer:
                     self._run_steps(run)
             except (KeyboardInterrupt, Aborted, pytest.exit.Exception) as stop:
                 run.interrupt(self._interrupts.cause or str(stop) or "stopped by Ctrl-C")
-                if not isinstance(
-                    stop, Aborted
-                ):  # fixtures are still set up, so no unit may follow
+                if not isinstance(stop, Aborted):  # fixtures are still up: no unit may follow
                     self.ended = run.interruption
             except BaseException as error:
                 run.fault(f"pytest or a plugin failed: {error!r}")
