@@ -44,6 +44,10 @@ def show(lines: Lines, stream: TextIO) -> None:
     stream.flush()
 
 
+def say(text: str, colour: str | None = None) -> None:
+    show([(text, colour)], sys.stdout)
+
+
 def show_summary(finished: Finished, hook_faults: Sequence[str], stream: TextIO) -> None:
     complaints = [(f"warning: {fault}", "yellow") for fault in hook_faults]
     show([("", None), *complaints, *summary(finished.record, finished.folder)], stream)

@@ -15,6 +15,7 @@ import pytest
 from rfline._faces.interrupts import Interrupts
 from rfline._faces.start_up import quick_imports
 from rfline._ground.errors import UsageError
+from rfline._ground.wording import printable
 
 if TYPE_CHECKING:
     from rfline._faces.sequencer import Sequencer
@@ -27,8 +28,6 @@ def _spoil_junit(config: pytest.Config, why: str) -> None:
     """With no run, pytest's own file would be empty, or the last unit's."""
     if path := getattr(config.option, "xmlpath", None):
         from xml.sax.saxutils import quoteattr
-
-        from rfline._ground.wording import printable
 
         case = f'<testcase name="verdict"><error message={quoteattr(printable(why))}/></testcase>'
         suite = f'<testsuite name="rfline" tests="1" failures="0" errors="1">{case}</testsuite>'
@@ -109,8 +108,6 @@ class OneUnit:
 
     def _report_verdict(self, session: pytest.Session, finished: "Finished") -> None:
         """So that neither pytest's summary nor its JUnit file looks green."""
-        from rfline._ground.wording import printable
-
         record = finished.record
         why = printable(f"{record.verdict}: {'; '.join(record.reasons())}")
         place = ("rfline", None, "verdict")

@@ -20,6 +20,7 @@ from rfline._run.history import History
 from rfline._run.manifest import Manifest, Signer, sha256
 from rfline._run.record import EarlierRun, Record
 
+_CHAINS = "chains"
 _LONGEST_WAIT = 120  # seconds, for another station that is committing
 
 
@@ -33,6 +34,10 @@ def moment(started: datetime) -> str:
 
 def new_run_id(started: datetime, dut: str) -> str:
     return f"{moment(started)}_{slug(dut)}_{os.urandom(3).hex()}"
+
+
+def chain_log(reports: Path, station: str | None) -> Path:
+    return reports / folder.BOOKKEEPING / _CHAINS / file_name_for(station)
 
 
 class Head(NamedTuple):
@@ -74,7 +79,7 @@ class Store:
         run = self.reports / record.id
         content = record.encode()
         write_files(run, {folder.UNCOMMITTED_RECORD: content})
-        log = self._books / "chains" / file_name_for(record.station)
+        log = chain_log(self.reports, record.station)
         with self.lock:
             head = self._head(log) or Head(os.urandom(8).hex(), 0, None)
             manifest = Manifest(
@@ -123,7 +128,7 @@ class Store:
                 yield from (entry for entry in map(_logged, file) if entry and entry.committed)
 
     def _logs(self) -> Iterator[Path]:
-        return filter(Path.is_file, (self._books / "chains").glob("*"))
+        return filter(Path.is_file, (self._books / _CHAINS).glob("*"))
 
     def _head(self, log: Path) -> Head | None:
         """Without its log, a station starts a new chain."""

@@ -2,12 +2,12 @@
 
 import argparse
 import contextlib
-import re
 import sys
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
+from rfline._faces.commands._urls import refuse_url
 from rfline._ground.errors import UsageError
 from rfline._ground.numbers import parse_date, parse_moment
 from rfline._ground.wording import printable
@@ -61,12 +61,6 @@ def describe(args: argparse.Namespace) -> str:
     given = [f"{w} {' or '.join(getattr(args, n))}" for n, w in _EXACT.items() if getattr(args, n)]
     given += [f"{n} {getattr(args, n)}" for n in ("since", "until") if getattr(args, n)]
     return printable(", ".join(given))
-
-
-def refuse_url(given: str | None) -> None:
-    """Before any message repeats it, as it may hold a password."""
-    if given and re.search(r"://|:.*@|password=", given) and not Path(given).exists():
-        raise UsageError("a database's URL goes after --db")
 
 
 def reports_of(given: str | None, *, needed: bool = True) -> Path:

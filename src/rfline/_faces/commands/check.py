@@ -4,7 +4,6 @@ Only --connect touches an instrument. Exits 4 for a fault in a file, and 3 for o
 """
 
 import argparse
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from rfline._faces.inventory import Inventory
 from rfline._faces.line import run_pytest
 from rfline._faces.options import add_options
 from rfline._faces.request import request_from
-from rfline._faces.screen import show
+from rfline._faces.screen import say
 from rfline._ground.doubts import doubts
 from rfline._ground.errors import StationFault, UsageError
 from rfline._ground.limits import Quantity
@@ -53,13 +52,9 @@ def run(args: argparse.Namespace) -> int:
         for path in yaml_files(folder) if everything else chosen:
             examine(path)
     if check.faults:
-        _say(f"{_counted(len(check.faults), 'fault')} to mend", "red")
+        say(f"{_counted(len(check.faults), 'fault')} to mend", "red")
         return 4
     return _try_bench(load_plan(request)) if args.connect else 0
-
-
-def _say(text: str, colour: str | None = None) -> None:
-    show([(text, colour)], sys.stdout)
 
 
 def _counted(count: int, noun: str) -> str:
@@ -95,7 +90,7 @@ class _Check:
                 # The counts show a file that has lost its end.
                 bands = sum(len(test.bands) for test in limits.tests.values())
                 counts = f"{_counted(len(limits.tests), 'test')}, {_counted(bands, 'band')}"
-                _say(f"ok: {document.name}: {limits.part} revision {limits.revision}, {counts}")
+                say(f"ok: {document.name}: {limits.part} revision {limits.revision}, {counts}")
 
     def station(self, path: Path) -> None:
         with self._examining():
@@ -112,7 +107,7 @@ class _Check:
             if station.settings.analyzer and (station.settings.limits or self._request.limits):
                 plan = load_plan(replace(self._request, station=str(path)))
                 self._warn(station.document.warnings(_misfits(plan)))
-            _say(f"ok: {station.document.name}")
+            say(f"ok: {station.document.name}")
 
     def names(self, folder: Path) -> None:
         stems = Counter(path.stem for path in yaml_files(folder))
@@ -140,23 +135,23 @@ class _Check:
     def _fault(self, fault: str) -> None:
         if fault not in self.faults:
             self.faults.add(fault)
-            _say(f"fault: {fault}", "red")
+            say(f"fault: {fault}", "red")
 
     def _warn(self, warnings: list[str]) -> None:
         for warning in warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
-                _say(f"warning: {warning}", "yellow")
+                say(f"warning: {warning}", "yellow")
 
 
 def _try_bench(plan: Plan) -> int:
     marks = set()
     for mark, remark in try_bench(plan):
         marks.add(mark)
-        _say(f"{mark}: {remark}", {"FIX": "red", "warning": "yellow"}.get(mark))
+        say(f"{mark}: {remark}", {"FIX": "red", "warning": "yellow"}.get(mark))
     if "FIX" in marks:
-        _say("The bench is not ready.", "red")
+        say("The bench is not ready.", "red")
         return 3
     doubt = " But read the warnings first." * ("warning" in marks)
-    _say(f"The bench is ready.{doubt}", "yellow" if doubt else "green")
+    say(f"The bench is ready.{doubt}", "yellow" if doubt else "green")
     return 0

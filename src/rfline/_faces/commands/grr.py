@@ -9,6 +9,7 @@ import json
 from pathlib import Path
 
 from rfline._faces.commands import _filters
+from rfline._faces.commands._urls import refuse_url
 from rfline._ground.errors import UsageError
 from rfline._ground.numbers import in_unit
 from rfline._ground.wording import printable
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    _filters.refuse_url(args.source)
+    refuse_url(args.source)
     from_file = args.source is not None and not Path(args.source).is_dir()
     studies = _of_file(args) if from_file else _of_runs(args)
     print(json.dumps(studies_json(studies), indent=1) if args.json else studies_text(studies))

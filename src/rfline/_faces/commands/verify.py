@@ -4,13 +4,12 @@ Exits 0 if so, 1 on any fault, and 2 if there was no run to check. It runs no st
 """
 
 import argparse
-import re
-import sys
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from rfline._faces.screen import show
+from rfline._faces.commands._urls import refuse_url
+from rfline._faces.screen import say
 from rfline._ground.errors import UsageError
 from rfline._run.chains import Chains, Known
 from rfline._run.citations import Citations
@@ -25,17 +24,16 @@ EXAMPLE = "rfline verify reports --dut SN123 --key bench2.key.pub"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("reports", metavar="REPORTS_DIR", nargs="?", type=Path, help="or one run's folder")
+    add("reports", metavar="REPORTS_DIR", nargs="?", help="or one run's folder")
     add("--dut", metavar="SERIAL", help="list this unit's runs, and recompute only those")
     add("--key", metavar="FILE", type=Path, action="append", help="require one of these signers")
     add("--db", metavar="URL", help="also compare the chains with this database's")
 
 
 def run(args: argparse.Namespace) -> int:
-    reports = args.reports or default_reports()
+    refuse_url(args.reports)
+    reports = default_reports() if args.reports is None else Path(args.reports)
     if not reports.is_dir():
-        if re.search(r"://?|password=", str(reports)[2:]):  # never repeat what may hold a password
-            raise UsageError("a database's URL goes after --db")
         raise UsageError(f"there is no folder {reports}")
     audit = _Audit([read_public_key(path) for path in args.key or ()], args.dut)
     store = Store(reports)
@@ -55,13 +53,13 @@ def run(args: argparse.Namespace) -> int:
         for fault in faults:
             audit.fault(fault)
     for name, verdict in citations.absent(args.dut).items():
-        _say(f"listed by a later run, but not in this folder: {name} {verdict}", "yellow")
+        say(f"listed by a later run, but not in this folder: {name} {verdict}", "yellow")
     for what, count in audit.not_recomputed.items():
-        _say(f"not recomputed in {count} run{'s' * (count > 1)}: {what}")
+        say(f"not recomputed in {count} run{'s' * (count > 1)}: {what}")
     for note in (*citations.warnings(), *chains.notes(heads)):
-        _say(note, "yellow" if note.startswith("WARNING") else None)
+        say(note, "yellow" if note.startswith("WARNING") else None)
     if not alone and (absent := sum(chain not in newest for chain, *_ in known)):
-        _say(f"the database also holds {absent} runs of chains that aren't in this folder")
+        say(f"the database also holds {absent} runs of chains that aren't in this folder")
     return audit.conclude()
 
 
@@ -69,10 +67,6 @@ def _known_to_database(url: str) -> list[Known]:
     from rfline._outputs.database import chain_entries, chain_summary
 
     return list(chain_entries(url, [chain for chain, _, _ in chain_summary(url)]))
-
-
-def _say(text: str, colour: str | None = None) -> None:
-    show([(text, colour)], sys.stdout)
 
 
 class _Audit:
@@ -96,7 +90,7 @@ class _Audit:
         for folder in sorted(self._unfinished):
             named = RUN_ID.fullmatch(folder.name)
             if self._dut is None or not named or named["dut"] == slug(self._dut):
-                _say(f"interrupted (or still running), with no verdict: {folder.name}", "yellow")
+                say(f"interrupted (or still running), with no verdict: {folder.name}", "yellow")
 
     def _examine_late_runs(self, reports: Path) -> None:
         """A gap may be a run that ended while the others were being read."""
@@ -124,25 +118,25 @@ class _Audit:
                 facts = {"station": r.station, "operator": r.operator, "lot": r.lot}
                 what = f"{r.part} rev. {r.revision}{' SIMULATED' * r.simulated}"
                 what += "".join(f", {name} {fact}" for name, fact in facts.items() if fact) + ":"
-                _say(f"{r.started:%Y-%m-%d %H:%M:%S%z} {r.verdict:10} {r.kind:7} {what} {folder}")
+                say(f"{r.started:%Y-%m-%d %H:%M:%S%z} {r.verdict:10} {r.kind:7} {what} {folder}")
         found = verify_run(run, self._keys)
         self._checked += 1
         self.not_recomputed.update(found.not_recomputed)
         for fault in found.faults:
             self.fault(f"{folder.resolve().name}: {fault}")
         for note in found.notes:
-            _say(f"note {folder.resolve().name}: {note}")
+            say(f"note {folder.resolve().name}: {note}")
 
     def conclude(self) -> int:
         runs = f"{self._checked} run{'s' * (self._checked != 1)}"
         for fault in self._faults:  # last, where they can't scroll away
-            _say(f"FAULT {fault}", "red")
+            say(f"FAULT {fault}", "red")
         if count := len(self._faults):
-            _say(f"NOT INTACT: {count} fault{'s' * (count > 1)}; {runs} checked", "red")
+            say(f"NOT INTACT: {count} fault{'s' * (count > 1)}; {runs} checked", "red")
             return 1
         if not self._checked and (self._dut is not None or not self._unfinished):
             exact = " (serial numbers are matched exactly, case too)" * (self._dut is not None)
-            _say(f"there is no run to verify{exact}", "yellow")
+            say(f"there is no run to verify{exact}", "yellow")
             return 2
-        _say(f"OK: {runs} intact, with verdicts that follow from their data", "green")
+        say(f"OK: {runs} intact, with verdicts that follow from their data", "green")
         return 0

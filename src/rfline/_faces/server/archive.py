@@ -10,10 +10,9 @@ from pathlib import Path
 from starlette.exceptions import HTTPException
 
 from rfline._faces.server.models import Summary
-from rfline._run.disk import file_name_for
-from rfline._run.folder import BOOKKEEPING, MANIFEST, RECORD, RUN_ID, Damaged, StoredRun
+from rfline._run.folder import MANIFEST, RECORD, RUN_ID, Damaged, StoredRun
 from rfline._run.history import History
-from rfline._run.store import Head
+from rfline._run.store import Head, chain_log
 
 _BLOCK = 65_536
 _MOST_MISSING = 1000  # past this many runs that are gone, the rest have been archived too
@@ -31,7 +30,7 @@ class _Confined(StoredRun):
 class Archive:
     def __init__(self, reports: Path, station: str) -> None:
         self._reports = reports
-        self._log = reports / BOOKKEEPING / "chains" / file_name_for(station)
+        self._log = chain_log(reports, station)
 
     def run(self, run_id: str) -> StoredRun:
         if len(run_id) < 100 and RUN_ID.fullmatch(run_id):
